@@ -1,0 +1,22 @@
+"""`DataFrame.exactci`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from exactframe._accessors.base import Accessor
+from exactframe._accessors.columns import count_columns
+
+
+@pd.api.extensions.register_dataframe_accessor("exactci")
+class DataFrameAccessor(Accessor):
+    """Exact intervals and tests for a DataFrame with one 2x2 table in each row."""
+
+    def _counts(self, named: dict[str, Any]) -> dict[str, pd.Series]:
+        return {key: self._data[label] for key, label in count_columns(named, self._data.columns.tolist()).items()}
+
+    def _apply(self, function: Callable[..., Any], named: dict[str, Any], options: dict[str, Any]) -> pd.DataFrame:
+        result = function(**self._counts(named), **options)
+        # The fields are new and nobody else's, so they need no copy.
+        return result if isinstance(result, pd.DataFrame) else pd.DataFrame(vars(result), copy=False)

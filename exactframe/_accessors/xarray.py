@@ -1,0 +1,38 @@
+"""`Dataset.exactci` and `DataArray.exactci`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import xarray as xr
+
+from exactframe._accessors.base import Accessor
+from exactframe._accessors.columns import count_columns
+
+
+class _XarrayAccessor(Accessor):
+    def _counts(self, named: dict[str, Any]) -> dict[str, xr.DataArray]:
+        raise NotImplementedError
+
+    def _apply(self, function: Callable[..., Any], named: dict[str, Any], options: dict[str, Any]) -> xr.Dataset:
+        result = function(**self._counts(named), **options)
+        return result if isinstance(result, xr.Dataset) else xr.Dataset(vars(result))
+
+
+@xr.register_dataset_accessor("exactci")
+class DatasetAccessor(_XarrayAccessor):
+    """Exact intervals and tests for a Dataset with a variable for each cell of the 2x2 tables."""
+
+    def _counts(self, named: dict[str, Any]) -> dict[str, xr.DataArray]:
+        return {key: self._data[label] for key, label in count_columns(named, list(self._data.variables)).items()}
+
+
+@xr.register_dataarray_accessor("exactci")
+class DataArrayAccessor(_XarrayAccessor):
+    """Exact intervals and tests for a DataArray of tables, with a dimension of groups and one of outcomes."""
+
+    def _counts(self, named: dict[str, Any]) -> dict[str, xr.DataArray]:
+        if any(name is not None for name in named.values()):
+            raise TypeError(
+                "a DataArray has no columns to name; give its two table dimensions as dims=(groups, outcomes)"
+            )
+        return {"a": self._data}

@@ -1,0 +1,1 @@
+"""From what users pass to what gufuncs take, and back: counts, labels and threads."""

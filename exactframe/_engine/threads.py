@@ -1,0 +1,119 @@
+"""Run blocks of work on threads, while the calling thread stays free for Ctrl-C and the progress bar.
+
+Threads live for one call only, so there is no pool for `fork` to break.
+"""
+
+import collections
+import concurrent.futures
+import ctypes
+import dataclasses
+import importlib.util
+import os
+import sys
+import time
+from typing import Any, Self
+
+import numpy as np
+
+from exactframe._gufuncs.blocks import CURSOR, OUT_OF_MEMORY
+from exactframe._kernels.jit import CLOCK, STOP
+
+_QUIET_SECONDS = 2.0
+_POLL_SECONDS = 0.1
+_clock = ctypes.CFUNCTYPE(ctypes.c_double)(time.monotonic)
+_IDLE = np.zeros(2, np.int64)
+_IDLE[CLOCK] = ctypes.cast(_clock, ctypes.c_void_p).value
+_NO_MEMORY = "there is not enough memory for one of the tables"
+
+
+def usable_cores() -> int:
+    """One inside a dask task, since dask already keeps the cores busy."""
+    if "dask" in sys.modules:
+        frame: Any = sys._getframe()
+        while frame:
+            if frame.f_globals.get("__name__") in ("dask._task_spec", "dask.local", "distributed.worker"):
+                return 1
+            frame = frame.f_back
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_here(gufunc: Any, arrays: tuple[np.ndarray, ...], address: int, size: int) -> int:
+    """Run a block that is known to be brief on the calling thread. Returns the number of failed tables."""
+    failed = gufunc(*arrays, _IDLE, np.array([address, size + 1, 0], np.int64))
+    if failed == OUT_OF_MEMORY:
+        raise MemoryError(_NO_MEMORY)
+    return failed
+
+
+def _in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
+@dataclasses.dataclass
+class _Block:
+    job: np.ndarray
+    size: int
+    rows: int
+    tasks: list[concurrent.futures.Future[int]]
+
+
+class Crew:
+    """Threads that share each block. Leaving the `with` statement waits for them, or on an exception stops them."""
+
+    def __init__(self, rows: int, workers: int | None, progress: bool | None) -> None:
+        self.failed = 0
+        self._workers = workers or usable_cores()
+        self._pool = concurrent.futures.ThreadPoolExecutor(self._workers, "exactframe")
+        self._control = _IDLE.copy()
+        self._blocks: collections.deque[_Block] = collections.deque()
+        self._rows, self._done, self._progress = rows, 0, progress
+        self._started = time.monotonic()
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: Any, *_: Any) -> None:
+        try:
+            if kind is None:
+                self.wait()
+        finally:
+            self._control[STOP] = 1
+            self._pool.shutdown(cancel_futures=True)
+            if self._bar is not None:
+                self._bar.close()
+
+    def submit(
+        self, gufunc: Any, arrays: tuple[np.ndarray, ...], address: int, size: int, grain: int, rows: int
+    ) -> None:
+        """Start on `size` tables, taken `grain` at a time, that stand for `rows` of the input."""
+        job = np.array([address, grain, 0], np.int64)
+        threads = min(self._workers, -(-size // grain))
+        tasks = [self._pool.submit(gufunc, *arrays, self._control, job) for _ in range(threads)]
+        self._blocks.append(_Block(job, size, rows, tasks))
+        # One block runs while the caller prepares the next.
+        self.wait(pending=1)
+
+    def wait(self, pending: int = 0) -> None:
+        while len(self._blocks) > pending:
+            block = self._blocks[0]
+            while concurrent.futures.wait(block.tasks, _POLL_SECONDS).not_done:
+                self._show(block.rows * min(max(0, block.job[CURSOR] - self._workers), block.size) // block.size)
+            failed = [task.result() for task in block.tasks]
+            if OUT_OF_MEMORY in failed:
+                raise MemoryError(_NO_MEMORY)
+            self.failed += sum(failed)
+            self._done += self._blocks.popleft().rows
+            self._show(0)
+
+    def _show(self, rows_under_way: int) -> None:
+        done = self._done + int(rows_under_way)
+        if self._progress is None and time.monotonic() - self._started > _QUIET_SECONDS:
+            self._progress = _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+        if self._progress and self._bar is None:
+            widgets = _in_notebook() and importlib.util.find_spec("ipywidgets")
+            tqdm = importlib.import_module("tqdm.notebook" if widgets else "tqdm.std").tqdm
+            self._bar = tqdm(total=self._rows, initial=done, unit=" tables", unit_scale=self._rows >= 10_000)
+        if self._bar is not None:
+            self._bar.update(done - self._bar.n)

@@ -1,0 +1,179 @@
+"""Intervals for the odds ratio that condition on both margins."""
+
+from exactframe._functions import run
+from exactframe._functions.docstrings import documented
+from exactframe._functions.options import (
+    Alternative,
+    Counts,
+    Dims,
+    Errors,
+    Values,
+    flag,
+)
+from exactframe._functions.results import IntervalResult
+from exactframe._gufuncs.method import Method
+from exactframe._kernels.acceptance import acceptance
+from exactframe._kernels.conditional import central, paired
+
+CONDITIONAL, MIDP = Method(central, (1.0,)), Method(central, (0.5,))
+BLAKER, MINLIKE = Method(acceptance, (True,)), Method(acceptance, (False,))
+MCNEMAR, MCNEMAR_MIDP = Method(paired, (1.0,)), Method(paired, (0.5,))
+
+
+@documented
+def conditional(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None,
+    alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> IntervalResult:  # fmt: skip
+    """The central exact interval for the odds ratio (Cornfield), with the conditional MLE.
+
+    Given both margins, cell a follows Fisher's noncentral hypergeometric law. The p-value is twice the smaller of
+    P(X >= a) and P(X <= a), at most 1. This is the interval of R's `fisher.test` and SciPy's `odds_ratio`.
+
+    Parameters
+    ----------
+    {counts}
+    {level}
+    {execution}
+
+    Returns
+    -------
+    {interval}
+
+    Examples
+    --------
+    >>> conditional(7, 3, 2, 8)
+    IntervalResult(estimate=8.15384, lower=0.882115, upper=127.009, pvalue=0.0697785)
+    """
+    return run.interval(CONDITIONAL, locals())
+
+
+@documented
+def midp(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None,
+    alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> IntervalResult:  # fmt: skip
+    """The mid-P interval for the odds ratio, with the median-unbiased estimate.
+
+    As `conditional`, but each tail counts half of P(X = a). It is shorter, and its coverage is near 1 - alpha on
+    average but can fall below it. One-sided, it needs alpha below 0.5.
+
+    Parameters
+    ----------
+    {counts}
+    {level}
+    {execution}
+
+    Returns
+    -------
+    {interval}
+
+    Examples
+    --------
+    >>> midp(7, 3, 2, 8)
+    IntervalResult(estimate=7.87854, lower=1.11626, upper=86.7127, pvalue=0.037628)
+    """
+    return run.interval(MIDP, locals(), midp=True)
+
+
+@documented
+def blaker(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None,
+    alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> IntervalResult:  # fmt: skip
+    """Blaker's exact interval for the odds ratio, with the conditional MLE.
+
+    The p-value is the total probability of every table whose smaller tail is no larger than the observed one's. The
+    interval is the smallest that holds every odds ratio with p > alpha, and always lies inside `conditional`. That
+    set can have gaps, so `null` may be inside although `pvalue <= alpha`. One-sided, this is `conditional`.
+
+    Parameters
+    ----------
+    {counts}
+    {level}
+    {execution}
+
+    Returns
+    -------
+    {interval}
+
+    References
+    ----------
+    Blaker (2000), Canadian Journal of Statistics 28, 783-798.
+
+    Examples
+    --------
+    >>> blaker(7, 3, 2, 8)
+    IntervalResult(estimate=8.15384, lower=1, upper=84.0382, pvalue=0.0697785)
+    """
+    return run.interval(BLAKER, locals())
+
+
+@documented
+def minlike(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None,
+    alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> IntervalResult:  # fmt: skip
+    """The exact interval that matches the two-sided Fisher test (Sterne, Baptista-Pike), with the conditional MLE.
+
+    The p-value is the total probability of every table no more probable than the observed one. The interval is the
+    smallest that holds every odds ratio with p > alpha. That set can have gaps, so `null` may be inside although
+    `pvalue <= alpha`. One-sided, this is `conditional`.
+
+    Parameters
+    ----------
+    {counts}
+    {level}
+    {execution}
+
+    Returns
+    -------
+    {interval}
+
+    Examples
+    --------
+    >>> minlike(7, 3, 2, 8, alpha=0.01)
+    IntervalResult(estimate=8.15384, lower=0.636756, upper=212.346, pvalue=0.0697785)
+    """
+    return run.interval(MINLIKE, locals())
+
+
+@documented
+def mcnemar(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None,
+    midp: bool = False,
+    alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> IntervalResult:  # fmt: skip
+    """The exact central interval for the odds ratio b / c of paired data, and McNemar's exact test.
+
+    The table counts pairs, and b and c are the discordant ones. Given b + c, b is binomial with odds equal to the
+    odds ratio. Only b = c = 0 is uninformative.
+
+    Parameters
+    ----------
+    {counts}
+    midp : bool
+        Count half of the probability of the observed b in each tail.
+    {level}
+    {execution}
+
+    Returns
+    -------
+    {interval}
+
+    Examples
+    --------
+    >>> mcnemar(21, 9, 2, 12)
+    IntervalResult(estimate=4.5, lower=0.931412, upper=42.7997, pvalue=0.0654297)
+    """
+    return run.interval(MCNEMAR_MIDP if flag("midp", midp) else MCNEMAR, locals(), midp=midp)

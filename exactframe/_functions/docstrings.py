@@ -1,0 +1,51 @@
+"""The parts of the docstrings that functions share."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_PARTS = {
+    "counts": """\
+a, b, c, d : int, array_like, Series or DataArray
+    Events and non-events in group 1, then in group 2. They broadcast. Or pass `a` alone, of shape (..., 2, 2).
+    On an accessor these are names of columns or variables, and are found by themselves if left out.
+n1, n2 : int, array_like, Series or DataArray
+    The sizes of the groups, in place of `b` and `d`.
+dims : pair of str
+    For a DataArray of tables, its dimensions of groups and of outcomes. By default the last two.""",
+    "level": """\
+alpha : float or array_like
+    One minus the confidence level, from 1e-12 to 0.999.
+alternative : {"two-sided", "less", "greater"}
+    "greater" gives a lower limit only, "less" an upper limit only.
+null : float or array_like
+    The value that `pvalue` tests. By default, no effect.""",
+    "alternative": """\
+alternative : {"two-sided", "less", "greater"}
+    "greater" means a greater risk in group 1.""",
+    "measure": """\
+measure : {"odds_ratio", "risk_ratio", "risk_difference"}
+    The effect, of group 1 against group 2.""",
+    "execution": """\
+errors : {"raise", "coerce"}
+    "coerce" gives NaN for each invalid table, with one warning. A missing count always gives NaN.
+workers : int
+    Threads. By default one for each usable core, or one inside a dask task.
+progress : bool
+    Whether to show a bar. By default after two seconds, in a terminal or notebook.""",
+    "interval": """\
+IntervalResult
+    `estimate`, `lower`, `upper` and `pvalue`, of the inputs' kind. From an accessor, a DataFrame or Dataset.""",
+    "test": """\
+TestResult
+    `statistic`, `pvalue` and `log_pvalue`, of the inputs' kind. From an accessor, a DataFrame or Dataset.""",
+}
+
+
+def documented(function: F) -> F:
+    """Fill in each line of the docstring that is a part's name in braces."""
+    lines = inspect.cleandoc(function.__doc__ or "").splitlines()
+    function.__doc__ = "\n".join(_PARTS[line[1:-1]] if line[:1] + line[-1:] == "{}" else line for line in lines)
+    return function

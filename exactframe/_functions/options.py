@@ -1,0 +1,98 @@
+"""The keywords that functions share: what each may be, and what it means to a kernel."""
+
+import math
+import numbers
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from exactframe._engine.messages import warn
+from exactframe._engine.numbers import as_array
+from exactframe._kernels import codes
+
+Counts = Any  # a number, an array-like, a Series or a DataArray; on an accessor, a name
+Values = Any  # a float, an array, a Series or a DataArray
+Dims = Any  # two dimension names
+Alternative = Literal["two-sided", "less", "greater"]
+Errors = Literal["raise", "coerce"]
+Measure = Literal["odds_ratio", "risk_ratio", "risk_difference"]
+TwoSided = Literal["central", "joint"]
+
+SIDES = {"two-sided": codes.TWO_SIDED, "less": codes.LESS, "greater": codes.GREATER}
+MEASURES = {"odds_ratio": codes.ODDS_RATIO, "risk_ratio": codes.RISK_RATIO, "risk_difference": codes.RISK_DIFFERENCE}
+
+T = TypeVar("T")
+
+
+def one_of(name: str, value: Any, allowed: Collection[str]) -> str:
+    if not (isinstance(value, str) and value in allowed):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
+    return value
+
+
+def choose(name: str, value: Any, allowed: Mapping[str, T]) -> T:
+    return allowed[one_of(name, value, allowed)]
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def positive_integer(name: str, value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
+        raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}")
+    return int(value)
+
+
+def execution(errors: Any, workers: Any, progress: Any) -> tuple[str, int | None, bool | None]:
+    return (
+        one_of("errors", errors, ("raise", "coerce")),
+        None if workers is None else positive_integer("workers", workers),
+        None if progress is None else flag("progress", progress),
+    )
+
+
+def extremes(name: str, value: Any) -> tuple[float, ...]:
+    """The least and the greatest value of a numeric option; nothing if it is empty. A chunked one is computed."""
+    if type(value) is float:
+        return (value,)
+    values = as_array(value.values if isinstance(value, xr.DataArray) else value, name)
+    if values.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must be a number or numbers, not {value!r}")
+    return (float(values.min()), float(values.max())) if values.size else ()
+
+
+def bounded(name: str, value: Any, allowed: Callable[[float], bool], wording: str) -> tuple[float, ...]:
+    """Check a numeric option against a range; return its extremes."""
+    ends = extremes(name, value)
+    for end in ends:
+        if not allowed(end):
+            raise ValueError(f"{name} must be {wording}, not {end:g}")
+    return ends
+
+
+def check_alpha(alpha: Any, *, one_sided_midp: bool = False) -> None:
+    ends = bounded("alpha", alpha, lambda x: codes.MIN_ALPHA <= x <= codes.MAX_ALPHA, "from 1e-12 to 0.999")
+    top = ends[-1] if ends else 0.0
+    if one_sided_midp and top >= 0.5:
+        raise ValueError(f"alpha must be below 0.5 for a one-sided mid-P interval, which could be empty; it is {top:g}")
+    if top > 0.5:
+        warn(f"alpha={top:g} gives a {1 - top:.1%} interval. If the confidence level was meant, use alpha={1 - top:g}.")
+
+
+def whole_range(measure: float) -> tuple[float, float]:
+    return (-1.0, 1.0) if measure == codes.RISK_DIFFERENCE else (0.0, math.inf)
+
+
+def check_null(null: Any, span: tuple[float, float]) -> Any:
+    """Return the value to test: by default, no effect."""
+    is_ratio = span[0] == 0.0
+    if null is None:
+        return 1.0 if is_ratio else 0.0
+    wording = "positive and finite for a ratio" if is_ratio else "strictly between -1 and 1 for a difference"
+    bounded("null", null, lambda x: span[0] < x < span[1], wording)
+    return null

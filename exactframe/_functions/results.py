@@ -1,0 +1,61 @@
+"""What the functions return."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from exactframe._functions.options import Values
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Result:
+    """Named fields of one kind: floats, arrays, Series or DataArrays."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """The fields as columns, with a row for each table."""
+        fields = vars(self)
+        first = next(iter(fields.values()))
+        if isinstance(first, xr.DataArray) and first.ndim:
+            return xr.Dataset(fields).reset_coords(drop=True).to_dataframe(dim_order=first.dims)
+        if isinstance(first, pd.Series):
+            index = first.index
+        else:
+            index = pd.MultiIndex.from_product(map(range, np.shape(first))) if np.ndim(first) > 1 else None
+        return pd.DataFrame({name: np.asarray(x).ravel() for name, x in fields.items()}, index=index)
+
+    def __repr__(self) -> str:
+        fields, name = vars(self), type(self).__name__
+        first = next(iter(fields.values()))
+        if not hasattr(first, "ndim"):
+            return f"{name}({', '.join(f'{key}={_brief(x)}' for key, x in fields.items())})"
+        if getattr(first, "chunks", None) is not None or first.size > 100_000:
+            return f"{name}({', '.join(fields)}: each a {type(first).__name__} of shape {first.shape})"
+        return f"{name}\n{self.to_frame()!r}"
+
+
+def _brief(x: Any) -> str:
+    return f"{x:.6g}" if isinstance(x, float) else repr(x)
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class IntervalResult(Result):
+    """An estimate, its confidence limits, and the p-value that matches them."""
+
+    estimate: Values
+    lower: Values
+    upper: Values
+    pvalue: Values
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class TestResult(Result):
+    """A test's statistic and p-value, and the natural log of that, which stays finite where it underflows."""
+
+    __test__ = False  # not for pytest to collect
+
+    statistic: Values
+    pvalue: Values
+    log_pvalue: Values

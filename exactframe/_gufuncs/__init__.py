@@ -1,0 +1,1 @@
+"""Numba gufuncs: they carry the kernels over arrays."""

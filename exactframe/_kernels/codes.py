@@ -1,0 +1,19 @@
+"""Options as kernels see them. Each is passed as a float in the `options` array."""
+
+# Always options[0].
+TWO_SIDED, GREATER, LESS = 0.0, 1.0, -1.0
+
+ODDS_RATIO, RISK_RATIO, RISK_DIFFERENCE = 0.0, 1.0, 2.0
+
+# The order in which an unconditional method ranks tables.
+SCORE, FISHER = 0.0, 1.0
+
+# At an alpha of 0 an interval is the whole range, so kernels skip the search for limits.
+PVALUE_ONLY = 0.0
+
+# A p-value this close to alpha, in relative terms, counts as equal to it, and so as a rejection.
+ALPHA_TIE = 1e-12
+
+MIN_ALPHA, MAX_ALPHA = 1e-12, 0.999
+MAX_COUNT = 1e13
+MAX_UNCONDITIONAL_SUBJECTS = 2e6

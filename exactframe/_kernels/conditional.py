@@ -1,0 +1,116 @@
+"""Methods that condition on both margins: the kernels, and the central interval that all of them start from."""
+
+import math
+
+from exactframe._kernels.central import OUTWARD, solve
+from exactframe._kernels.codes import GREATER, LESS, PVALUE_ONLY, TWO_SIDED
+from exactframe._kernels.hypergeometric import ENDLESS, fill, has_empty_margin, window
+from exactframe._kernels.jit import Fields, Floats, Integers, allocating, inlined, inner, kernel, scratch
+from exactframe._kernels.lanes import Lanes, fabs, lane, lanes, largest, maximum, smallest, splat, sqrt, store, where
+from exactframe._kernels.pvalues import tail_pvalue, value
+from exactframe._kernels.special import rough_exp, rough_log, rough_normal_quantile
+
+UNINFORMATIVE = (math.nan, 0.0, math.inf, 1.0)
+_CUTOFF = 1e-16
+_MAX_WINDOWS = 12
+
+
+@inlined
+def _start(a: float, b: float, c: float, d: float, z: float, share: float) -> tuple[Lanes, float]:
+    """First values for the limits and the estimate, and the standard error of log theta.
+
+    A limit is close to a quantile of Ga Gd / (Gb Gc), where the G are gamma variables with shapes near the cells
+    (Altham 1969). That quantile is taken from three cumulants, by a Box-Cox transform that removes the skew.
+    """
+    shift = lanes(0.5 - share, share - 0.5, 0.0, 0.0)
+    # For a gamma variable of shape x + 1/2, the log has mean near log x and variance near 1 / x.
+    xa, xb, xc, xd = a + shift, b - shift, c - shift, d + shift
+    xa, xb, xc, xd = maximum(xa, 0.56), maximum(xb, 0.56), maximum(xc, 0.56), maximum(xd, 0.56)
+    ra, rb, rc, rd = 1.0 / xa, 1.0 / xb, 1.0 / xc, 1.0 / xd
+    variance = (ra + rd) + (rb + rc)
+    skew = ((ra * ra + rd * rd) - (rb * rb + rc * rc)) / variance
+    se = sqrt(variance)
+    power = skew / (3.0 * variance)
+    power = where(fabs(power) < 1e-6, 1e-6, power)
+    wald = lanes(-z, z, 0.0, 0.0) * se
+    spread = rough_log(maximum(1.0 + power * wald, 0.2)) * (1.0 / power)
+    bias = skew * (lanes(1 / 6, 1 / 6, 1 / 6 if share < 1.0 else 0.5, 1 / 6))
+    return (xa * xd) * (rb * rc) * rough_exp(spread + bias), lane(se, 2)
+
+
+@inlined
+def _cut_short(weights: Floats, n: int, x: float) -> bool:
+    """Whether the last of n weights still matters once theta has moved by a factor x."""
+    last = weights[n - 1]
+    if last == 0.0 or (last <= _CUTOFF and n * (x - 1.0) < 3.0):
+        return False
+    return math.log(last) + n * math.log(x) > math.log(20.0 * _CUTOFF)
+
+
+@inner
+def central_limits(
+    a: float, b: float, c: float, d: float, tail: float, share: float, side: float, work: Floats
+) -> tuple[float, float, float]:
+    """The estimate, and the odds ratios at which the upper and the lower tail equal `tail`."""
+    least, greatest = min(a, d) == 0.0, min(b, c) == 0.0
+    has_lower, has_upper = not least and side != LESS, not greatest and side != GREATER
+    has_estimate = not (least or greatest)
+    estimate = 0.0 if least else math.inf
+    if not (has_lower or has_upper):
+        return estimate, 0.0, math.inf
+    wanted = lanes(has_lower, has_upper, has_estimate, 0.0) > 0.0
+    theta, se = _start(a, b, c, d, rough_normal_quantile(tail), share)
+    up, down = work[: work.size // 2], work[work.size // 2 :]
+    for _ in range(_MAX_WINDOWS):
+        # Each side is built where it reaches furthest, so that it serves all three roots.
+        high, low = largest(where(wanted, theta, 0.0)), smallest(where(wanted, theta, math.inf))
+        n_up, n_down = fill(a, b, c, d, high, _CUTOFF, up), fill(b, a, d, c, 1.0 / low, _CUTOFF, down)
+        n = max(n_up, n_down)
+        shorter = up if n_up < n_down else down
+        for j in range(min(n_up, n_down), n, 4):
+            store(shorter, j, splat(0.0))
+        n = min(n, int(min(max(min(b, c), min(a, d)), 1e15)))
+        theta = solve(up[:n], down[:n], high, low, where(wanted, theta, high), wanted, tail, share, se)
+        if math.isnan(lane(theta, 0)):
+            break
+        if not (
+            _cut_short(up, n_up, largest(where(wanted, theta, 0.0)) / high)
+            or _cut_short(down, n_down, low / smallest(where(wanted, theta, math.inf)))
+        ):
+            return (
+                lane(theta, 2) if has_estimate else estimate,
+                lane(theta, 0) if has_lower else 0.0,
+                lane(theta, 1) if has_upper else math.inf,
+            )
+    return math.nan, math.nan, math.nan
+
+
+@allocating
+def central_interval(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, side: float, share: float
+) -> Fields:
+    if has_empty_margin(a, b, c, d):
+        return UNINFORMATIVE
+    pvalue = value(tail_pvalue(a, b, c, d, null, side, share))
+    if alpha == PVALUE_ONLY:
+        return math.nan, 0.0, math.inf, pvalue
+    tail = 0.5 * alpha if side == TWO_SIDED else alpha
+    estimate, lower, upper = central_limits(a, b, c, d, tail, share, side, scratch(2 * window(a, b, c, d)))
+    return estimate, lower * (1.0 / OUTWARD), upper * OUTWARD, pvalue
+
+
+@kernel
+def central(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, options: Floats, control: Integers
+) -> Fields:
+    """The central interval. Options: the side, and the share of P(X = a) in each tail (1, or 1/2 for mid-P)."""
+    return central_interval(a, b, c, d, alpha, null, options[0], options[1])
+
+
+@kernel
+def paired(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, options: Floats, control: Integers
+) -> Fields:
+    """The central interval for the binomial odds of b against c. Options as for `central`."""
+    _, lower, upper, pvalue = central_interval(b, c, ENDLESS, ENDLESS, alpha, null, options[0], options[1])
+    return b / c, lower, upper, pvalue

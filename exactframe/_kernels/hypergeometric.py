@@ -1,0 +1,103 @@
+"""Fisher's noncentral hypergeometric law, seen from the observed table.
+
+The weight of step j is w(j) = P(X = a + j) / P(X = a). Everything here walks upwards: to walk down, swap the columns
+and invert the odds ratio. With c = d = ENDLESS, the law is the binomial one of a out of a + b, with odds theta.
+"""
+
+import math
+
+import numpy as np
+
+from exactframe._kernels.jit import Floats, inlined, inner
+from exactframe._kernels.lanes import WIDTH, Lanes, cumprod, lane, lanes, largest, maximum, splat, store, total, where
+from exactframe._kernels.special import deviance, log, stirling_error
+
+ENDLESS = 2.0**110  # adding a count does not change it
+_NEGLIGIBLE = 1e-17
+_OVERFLOWING = 1e100
+
+
+@inlined
+def has_empty_margin(a: float, b: float, c: float, d: float) -> bool:
+    return min(a, d) + min(b, c) == 0.0
+
+
+@inlined
+def ratio(a: float, b: float, c: float, d: float, theta: float, j: Lanes) -> Lanes:
+    """w(j + 1) / w(j), for a float or lanes of j."""
+    return (b - j) * (c - j) / ((a + 1.0 + j) * (d + 1.0 + j)) * theta
+
+
+@inlined
+def fill(a: float, b: float, c: float, d: float, theta: float, cutoff: float, weights: Floats) -> int:
+    """Store w(1), w(2), ... until they fall below the cutoff; return how many, a multiple of four."""
+    j, carry, n = lanes(0.0, 1.0, 2.0, 3.0), 1.0, 0
+    while cutoff < carry < _OVERFLOWING and n + WIDTH <= weights.size:
+        products = cumprod(ratio(a, b, c, d, theta, j))
+        store(weights, n, products * carry)
+        carry *= lane(products, 3)
+        j += 4.0
+        n += WIDTH
+    return n
+
+
+@inlined
+def window(a: float, b: float, c: float, d: float) -> int:
+    """Room for the weights on one side of a, at any confidence limit: 7.2 standard deviations and 9.6 more."""
+    return WIDTH * int(48.0 + 5.0 * math.sqrt(min(min(a, b), min(c, d))))
+
+
+@inlined
+def walk(a: float, b: float, c: float, d: float, theta: float, bar: float) -> tuple[float, float, float, float]:
+    """Sum w(1), w(2), ... in two parts, split at `bar`.
+
+    Returns the sum of those above it, their number, the sum of the others, and the largest of the others.
+    """
+    j, carry = lanes(0.0, 1.0, 2.0, 3.0), 1.0
+    high = count = low = peak = splat(0.0)
+    while carry > _NEGLIGIBLE:
+        products = cumprod(ratio(a, b, c, d, theta, j))
+        w = products * carry
+        carry *= lane(products, 3)
+        over = w > bar
+        high += where(over, w, 0.0)
+        count += where(over, 1.0, 0.0)
+        low += where(over, 0.0, w)
+        peak = maximum(peak, where(over, 0.0, w))
+        j += 4.0
+    return total(high), total(count), total(low), largest(peak)
+
+
+@inlined
+def beyond(a: float, b: float, c: float, d: float, theta: float) -> float:
+    """w(1) + w(2) + ..."""
+    return walk(a, b, c, d, theta, math.inf)[2]
+
+
+@inlined
+def fitted_shift(a: float, b: float, c: float, d: float, theta: float) -> float:
+    """The real j for which (a + j)(d + j) = theta (b - j)(c - j)."""
+    # Scaled so that no theta overflows; the discriminant is written as a sum of positive terms.
+    u, v = min(1.0, 1.0 / theta), min(1.0, theta)
+    root = math.sqrt(
+        (u * (a - d)) ** 2 + (v * (b - c)) ** 2 + 2.0 * u * v * ((a + d) * (b + c) + 2.0 * (a * d + b * c))
+    )
+    return 2.0 * (v * b * c - u * a * d) / (u * (a + d) + v * (b + c) + root)
+
+
+@inlined
+def mode(a: float, b: float, c: float, d: float, theta: float) -> float:
+    """The step with the largest weight, up to rounding."""
+    return min(max(np.floor(fitted_shift(a, b + 1.0, c + 1.0, d, theta)), -min(a, d)), min(b, c))
+
+
+@inner
+def log_weight(a: float, b: float, c: float, d: float, theta: float, j: float) -> float:
+    """log w(j), for any j in the support, with the digits that differences of lgamma would lose."""
+    here, shift = lanes(a, b, c, d) + 1.0, lanes(j, -j, -j, j)
+    there = here + shift
+    logs = log(there / here)
+    curvature = deviance(there, here, shift, logs) - 0.5 * logs + stirling_error(there) - stirling_error(here)
+    odds = (b + 1.0) * (c + 1.0) / ((a + 1.0) * (d + 1.0))
+    slope = math.log(odds * theta) if 1e-200 < theta < 1e200 else math.log(odds) + math.log(theta)
+    return j * slope - total(curvature)

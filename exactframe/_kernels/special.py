@@ -1,0 +1,105 @@
+"""Special functions: on lanes, where libm has none, and of the normal law."""
+
+import math
+
+from exactframe._kernels.jit import inlined, inner
+from exactframe._kernels.lanes import Lanes, every, fabs, fma, or_bits, shift_bits, where
+
+LOG_2 = math.log(2.0)
+HALF_LOG_2PI = 0.5 * math.log(2.0 * math.pi)
+_SQRT_2 = math.sqrt(2.0)
+_INTEGER_SHIFT = 2.0**52  # from here on, the last bit of a float counts units
+
+
+@inlined
+def _power_of_two(k: Lanes) -> Lanes:
+    return shift_bits(k + (_INTEGER_SHIFT + 1023.0), 52)
+
+
+@inlined
+def _split(x: Lanes) -> tuple[Lanes, Lanes]:
+    """k and s with log x = k log 2 + 2 atanh s and |s| < 0.172, for a positive normal x."""
+    k = or_bits(shift_bits(x * _SQRT_2, -52), _INTEGER_SHIFT) - (_INTEGER_SHIFT + 1023.0)
+    scale = _power_of_two(k)
+    return k, (x - scale) / (x + scale)
+
+
+@inlined
+def _atanh_excess(s: Lanes) -> Lanes:
+    """atanh s - s, to rounding error for |s| < 0.172."""
+    u = s * s
+    v = u * u
+    even = fma(v, fma(v, fma(v, fma(v, 1 / 19, 1 / 15), 1 / 11), 1 / 7), 1 / 3)
+    odd = fma(v, fma(v, fma(v, fma(v, 1 / 21, 1 / 17), 1 / 13), 1 / 9), 1 / 5)
+    return s * u * fma(u, odd, even)
+
+
+@inlined
+def log(x: Lanes) -> Lanes:
+    """The logarithm of positive normal numbers, to rounding error."""
+    k, s = _split(x)
+    return fma(k, LOG_2, 2.0 * (s + _atanh_excess(s)))
+
+
+@inlined
+def rough_log(x: Lanes) -> Lanes:
+    """For steering a solver: good to 2e-6, and to rounding error near 1, where the solver ends."""
+    k, s = _split(x)
+    u = s * s
+    return fma(s, fma(u, fma(u, 0.4, 2 / 3), 2.0), k * LOG_2)
+
+
+@inlined
+def rough_exp(x: Lanes) -> Lanes:
+    """For steering a solver: good to 4e-6 for |x| < 700, and to rounding error near 0."""
+    shifted = fma(x, 1 / LOG_2, _INTEGER_SHIFT + 1023.0)
+    r = fma(shifted - (_INTEGER_SHIFT + 1023.0), -LOG_2, x)
+    u = r * r
+    return fma(u, fma(u, fma(r, 1 / 120, 1 / 24), fma(r, 1 / 6, 0.5)), 1.0 + r) * shift_bits(shifted, 52)
+
+
+@inlined
+def deviance(x: Lanes, mean: Lanes, excess: Lanes, log_ratio: Lanes) -> Lanes:
+    """x log(x / mean) - excess, where excess = x - mean, without cancellation (Loader 2000)."""
+    s = excess / (x + mean)
+    return where(fabs(s) < 0.17, fma(excess, s, 2.0 * x * _atanh_excess(s)), x * log_ratio - excess)
+
+
+@inner
+def stirling_error(x: Lanes) -> Lanes:
+    """log Gamma(x) - (x - 1/2) log x + x - log(2 pi)/2, for x >= 1."""
+    # Below 12 the series is too coarse, so it is taken at x + 12 and brought back by the recurrence of Gamma.
+    near = x < 12.0
+    y = where(near, x + 12.0, x)
+    r = 1.0 / y
+    u = r * r
+    series = r * fma(u, fma(u, fma(u, fma(u, fma(u, -691 / 360360, 1 / 1188), -1 / 1680), 1 / 1260), -1 / 360), 1 / 12)
+    if every(x >= 12.0):
+        return series
+    rising = x * r
+    for i in range(1, 12):
+        rising *= (x + i) * r
+    return where(near, series + (x - 0.5) * log(y / x) - log(rising) - 12.0, series)
+
+
+@inlined
+def rough_normal_quantile(tail: float) -> float:
+    """The z with P(Z > z) = tail, to 2e-8 (the coefficients of Odeh and Evans, 1974)."""
+    t = math.sqrt(-2.0 * math.log(min(tail, 1.0 - tail)))
+    above = 0.322232431088 + t * (1.0 + t * (0.342242088547 + t * (0.0204231210245 + t * 0.453642210148e-4)))
+    below = 0.099348462606 + t * (0.588581570495 + t * (0.531103462366 + t * (0.10353775285 + t * 0.38560700634e-2)))
+    return math.copysign(t - above / below, 0.5 - tail)
+
+
+@inlined
+def normal_tail(z: float) -> float:
+    """P(Z > z)."""
+    return 0.5 * math.erfc(z / _SQRT_2)
+
+
+@inner
+def normal_quantile(tail: float) -> float:
+    """The z with P(Z > z) = tail, to rounding error."""
+    z = rough_normal_quantile(tail)
+    step = (normal_tail(z) - tail) * math.exp(0.5 * z * z + HALF_LOG_2PI)
+    return z + step / (1.0 - 0.5 * z * step)

@@ -1,0 +1,34 @@
+"""Published trials to try the library on. The counts are as given in the R package metadat."""
+
+import importlib.resources as _resources
+
+import pandas as _pd
+
+__all__ = ["bcg", "catheters"]
+
+
+def _read(name: str) -> _pd.DataFrame:
+    with (_resources.files(__name__) / f"{name}.csv").open("rb") as file:
+        return _pd.read_csv(file, index_col="study")
+
+
+def bcg() -> _pd.DataFrame:
+    """Thirteen trials of the BCG vaccine, indexed by study. The event is tuberculosis; group 1 was vaccinated.
+
+    From Colditz et al., JAMA 1994, by way of the R package metadat. `latitude` and `allocation` describe each trial.
+
+    >>> bcg()[["a", "b", "c", "d"]].loc["Aronson 1948"].tolist()
+    [4, 119, 11, 128]
+    """
+    return _read("bcg")
+
+
+def catheters() -> _pd.DataFrame:
+    """Eighteen trials, indexed by study. The event is bloodstream infection; group 1 had a treated catheter.
+
+    From Niel-Weise et al., Intensive Care Medicine 2007, by way of the R package metadat. Six have a zero cell.
+
+    >>> catheters().shape
+    (18, 4)
+    """
+    return _read("catheters")

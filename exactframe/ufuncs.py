@@ -1,0 +1,44 @@
+"""The bare Numba gufuncs: two-sided, default options, one thread, and NaN for an invalid table.
+
+Intervals are ``(a, b, c, d, alpha) -> lower, upper``; tests are ``(a, b, c, d) -> statistic, pvalue, log_pvalue``;
+``pool_<method>`` is ``(k),(k),(k),(k),() -> lower, upper``. They take ``out=``, dask arrays and
+``xarray.apply_ufunc``. Each is compiled when it is first named.
+
+>>> from exactframe import ufuncs
+>>> lower, upper = ufuncs.blaker([7, 13], [3, 0], [2, 0], [8, 7], 0.05)
+>>> lower.round(4), upper.round(4)
+(array([ 1.    , 12.8426]), array([84.0382,     inf]))
+"""
+
+import threading as _threading
+import typing as _typing
+
+from exactframe._functions import conditional as _conditional
+from exactframe._functions import independence as _independence
+from exactframe._gufuncs import plain as _plain
+
+_RECIPES: dict[str, tuple[_typing.Any, ...]] = {
+    "conditional": (_plain.interval, _conditional.CONDITIONAL),
+    "midp": (_plain.interval, _conditional.MIDP),
+    "blaker": (_plain.interval, _conditional.BLAKER),
+    "minlike": (_plain.interval, _conditional.MINLIKE),
+    "mcnemar": (_plain.interval, _conditional.MCNEMAR),
+    "fisher_test": (_plain.test, _independence.FISHER),
+}
+_lock = _threading.Lock()
+
+__all__ = list(_RECIPES)
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name not in _RECIPES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    with _lock:
+        if name not in globals():
+            build, *arguments = _RECIPES[name]
+            globals()[name] = _plain.pickled_by_name(build(name, *arguments), __name__)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -5,21 +5,29 @@ Importing the package gives pandas and xarray objects the accessor `.exactci`.
 """
 
 from exactframe import _accessors, datasets, ufuncs  # noqa: F401
+from exactframe._functions.asymptotic import score, wald, wald_haldane
 from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
 from exactframe._functions.independence import fisher_test
 from exactframe._functions.results import IntervalResult, TestResult
+from exactframe._functions.unconditional import barnard_test, boschloo_test, unconditional
 
 __version__ = "0.1.0"
 
 __all__ = [
     "IntervalResult",
     "TestResult",
+    "barnard_test",
     "blaker",
+    "boschloo_test",
     "conditional",
     "datasets",
     "fisher_test",
     "mcnemar",
     "midp",
     "minlike",
+    "score",
     "ufuncs",
+    "unconditional",
+    "wald",
+    "wald_haldane",
 ]

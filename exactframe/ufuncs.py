@@ -13,8 +13,10 @@ Intervals are ``(a, b, c, d, alpha) -> lower, upper``; tests are ``(a, b, c, d) 
 import threading as _threading
 import typing as _typing
 
+from exactframe._functions import asymptotic as _asymptotic
 from exactframe._functions import conditional as _conditional
 from exactframe._functions import independence as _independence
+from exactframe._functions import unconditional as _unconditional
 from exactframe._gufuncs import plain as _plain
 
 _RECIPES: dict[str, tuple[_typing.Any, ...]] = {
@@ -22,6 +24,12 @@ _RECIPES: dict[str, tuple[_typing.Any, ...]] = {
     "midp": (_plain.interval, _conditional.MIDP),
     "blaker": (_plain.interval, _conditional.BLAKER),
     "minlike": (_plain.interval, _conditional.MINLIKE),
+    "unconditional": (_plain.interval, _unconditional.UNCONDITIONAL),
+    "wald_haldane": (_plain.interval, _asymptotic.WALD_HALDANE),
+    "wald": (_plain.interval, _asymptotic.WALD),
+    "score": (_plain.interval, _asymptotic.SCORE),
+    "barnard_test": (_plain.test, _unconditional.BARNARD),
+    "boschloo_test": (_plain.test, _unconditional.BOSCHLOO),
     "mcnemar": (_plain.interval, _conditional.MCNEMAR),
     "fisher_test": (_plain.test, _independence.FISHER),
 }

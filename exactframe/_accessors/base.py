@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, cast
 
-from exactframe._functions import conditional, independence
+from exactframe._functions import asymptotic, conditional, independence, unconditional
 from exactframe._functions.forms import KEYWORDS
 
 P = ParamSpec("P")
@@ -35,6 +35,12 @@ class Accessor:
         """Call the function on the counts that `named` points to, and return its fields in this object's kind."""
         raise NotImplementedError
 
+    wald_haldane = as_method(asymptotic.wald_haldane)
+    wald = as_method(asymptotic.wald)
+    score = as_method(asymptotic.score)
+    barnard_test = as_method(unconditional.barnard_test)
+    boschloo_test = as_method(unconditional.boschloo_test)
+    unconditional = as_method(unconditional.unconditional)
     blaker = as_method(conditional.blaker)
     midp = as_method(conditional.midp)
     minlike = as_method(conditional.minlike)

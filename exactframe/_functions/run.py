@@ -23,9 +23,9 @@ def _run(method: Method, arguments: dict[str, Any], alpha: Any, null: Any, field
     settings = execution(arguments["errors"], arguments["workers"], arguments["progress"])
     compute = PerTable(method, side, len(fields), ("n1" in counts, "n2" in counts), *settings)
     a, b, c, d = counts.values()
-    if type(a) is type(b) is type(c) is type(d) is int and type(alpha) is type(null) is float:
-        if values := compute.on_scalars(a, b, c, d, alpha, null):
-            return values
+    plain = type(a) is type(b) is type(c) is type(d) is int and type(alpha) is type(null) is float
+    if plain and (values := compute.on_scalars(a, b, c, d, alpha, null)):
+        return values
     return labels.apply(compute, counts, {"alpha": alpha, "null": null}, fields)
 
 

@@ -98,3 +98,9 @@ def _stack(typing_context: Any) -> Any:
 def scratch(size: int) -> Floats:
     """Working space that lives until the caller returns. Small ones spare the allocator, a tenth of a cheap table."""
     return numba.carray(_stack(), size) if size <= _STACK_FLOATS else np.empty(size)
+
+
+@intrinsic
+def keep(typing_context: Any, array: Any) -> Any:
+    """Numba frees an array after its last mention; this is one, for arrays that are still in use through pointers."""
+    return types.void(array), lambda context, builder, signature, args: None

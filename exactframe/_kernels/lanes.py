@@ -14,6 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 Lanes = Any
+Pointer = Any
 WIDTH = 4
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -112,13 +113,25 @@ def lane(typing_context: Any, x: Any, i: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    kind, data = signature.args[0], args[0]
+    if isinstance(kind, types.Array):
+        data = context.make_array(kind)(context, builder, data).data
     return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
 
 
 @intrinsic
+def pointer(typing_context: Any, array: Any, i: Any) -> Any:
+    """A bare pointer to array[i]: one register to pass, where an array takes seven. It keeps nothing alive."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(_address(context, builder, signature, args), ir.DoubleType().as_pointer())
+
+    return types.CPointer(types.float64)(array, types.intp), build
+
+
+@intrinsic
 def load(typing_context: Any, array: Any, i: Any) -> Any:
-    """array[i : i + 4] of a contiguous array, unchecked."""
+    """array[i : i + 4] of a contiguous array or a pointer, unchecked."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=8)
@@ -160,6 +173,11 @@ def floor(typing_context: Any, x: Any) -> Any:
 @intrinsic
 def where(typing_context: Any, mask: Any, x: Any, y: Any) -> Any:
     return _lanes(mask, x, y), _lanewise(ir.IRBuilder.select)
+
+
+@intrinsic
+def ceil(typing_context: Any, x: Any) -> Any:
+    return _lanes(x), _lanewise(_llvm("ceil"))
 
 
 def _pick(sign: str) -> Callable[..., Any]:

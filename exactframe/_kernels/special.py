@@ -3,7 +3,7 @@
 import math
 
 from exactframe._kernels.jit import inlined, inner
-from exactframe._kernels.lanes import Lanes, every, fabs, fma, or_bits, shift_bits, where
+from exactframe._kernels.lanes import Lanes, every, fabs, fma, maximum, or_bits, shift_bits, where
 
 LOG_2 = math.log(2.0)
 HALF_LOG_2PI = 0.5 * math.log(2.0 * math.pi)
@@ -39,6 +39,17 @@ def log(x: Lanes) -> Lanes:
     """The logarithm of positive normal numbers, to rounding error."""
     k, s = _split(x)
     return fma(k, LOG_2, 2.0 * (s + _atanh_excess(s)))
+
+
+@inlined
+def exp(x: Lanes) -> Lanes:
+    """The exponential of numbers up to 700, to 1e-13; what lies below -700 is taken as that."""
+    x = maximum(x, -700.0)
+    shifted = fma(x, 1 / LOG_2, _INTEGER_SHIFT + 1023.0)
+    r = fma(shifted - (_INTEGER_SHIFT + 1023.0), -LOG_2, x)
+    u = r * r
+    even, odd = fma(u, fma(u, 1 / 1008, 1 / 9), 1.0), r * fma(u, fma(u, 1 / 30240, 1 / 72), 0.5)  # Pade, order 5
+    return (even + odd) / (even - odd) * shift_bits(shifted, 52)
 
 
 @inlined
@@ -83,12 +94,17 @@ def stirling_error(x: Lanes) -> Lanes:
 
 
 @inlined
-def rough_normal_quantile(tail: float) -> float:
-    """The z with P(Z > z) = tail, to 2e-8 (the coefficients of Odeh and Evans, 1974)."""
-    t = math.sqrt(-2.0 * math.log(min(tail, 1.0 - tail)))
+def rough_normal_deviate(log_tail: float) -> float:
+    """The z with log P(Z > z) = log_tail, to 2e-8 for 0 < z < 9 (the coefficients of Odeh and Evans, 1974)."""
+    t = math.sqrt(-2.0 * log_tail)
     above = 0.322232431088 + t * (1.0 + t * (0.342242088547 + t * (0.0204231210245 + t * 0.453642210148e-4)))
     below = 0.099348462606 + t * (0.588581570495 + t * (0.531103462366 + t * (0.10353775285 + t * 0.38560700634e-2)))
-    return math.copysign(t - above / below, 0.5 - tail)
+    return t - above / below
+
+
+@inlined
+def rough_normal_quantile(tail: float) -> float:
+    return math.copysign(rough_normal_deviate(math.log(min(tail, 1.0 - tail))), 0.5 - tail)
 
 
 @inlined

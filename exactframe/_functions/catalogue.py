@@ -1,0 +1,13 @@
+"""The per-table methods by name, for the functions that take one as an argument."""
+
+from collections.abc import Callable
+
+from exactframe._functions.asymptotic import score, wald, wald_haldane
+from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
+from exactframe._functions.results import IntervalResult
+from exactframe._functions.unconditional import unconditional
+
+INTERVALS: dict[str, Callable[..., IntervalResult]] = {
+    function.__name__: function
+    for function in (conditional, midp, blaker, minlike, unconditional, wald_haldane, wald, score, mcnemar)
+}

@@ -1,0 +1,172 @@
+"""Barnard's unconditional methods, in which the two groups are independent binomials."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from exactframe._functions import run
+from exactframe._functions.docstrings import documented
+from exactframe._functions.options import (
+    MEASURES,
+    Alternative,
+    Counts,
+    Dims,
+    Errors,
+    Measure,
+    TwoSided,
+    Values,
+    bounded,
+    choose,
+    extremes,
+    whole_range,
+)
+from exactframe._functions.results import IntervalResult, TestResult
+from exactframe._gufuncs.method import Method
+from exactframe._kernels import codes
+from exactframe._kernels.unconditional import kernels
+
+_ORDERINGS = {"score": codes.SCORE, "fisher": codes.FISHER}
+_JOINT = {"central": False, "joint": True}
+
+
+def _method(kernel: Any, *options: float, measure: float = codes.ODDS_RATIO) -> Method:
+    return Method(kernel, options, True, codes.MAX_UNCONDITIONAL_SUBJECTS, whole_range(measure))
+
+
+UNCONDITIONAL = _method(kernels.interval, codes.ODDS_RATIO, codes.SCORE, False, 0.0)
+BARNARD, BOSCHLOO = _method(kernels.test, codes.SCORE, True), _method(kernels.test, codes.FISHER, False)
+
+
+def _check_gamma(gamma: Any, alpha: Any, halved: bool) -> float:
+    if np.ndim(gamma):
+        raise ValueError("gamma must be one number")
+    bounded("gamma", gamma, lambda x: x == 0.0 or 1e-30 <= x < 1.0, "0, or from 1e-30 up to alpha")
+    room = min(extremes("alpha", alpha), default=1.0) / (2.0 if halved else 1.0)
+    if gamma > 0.0 and gamma >= room:
+        bound = "alpha / 2, since it is added to each side" if halved else "alpha"
+        raise ValueError(f"gamma={gamma:g} leaves no room under alpha: it must be below {room:g}, which is {bound}")
+    return float(gamma)
+
+
+@documented
+def unconditional(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None,
+    measure: Measure = "odds_ratio", statistic: Literal["score", "fisher"] = "score",
+    two_sided: TwoSided = "central", gamma: float = 0.0,
+    alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> IntervalResult:  # fmt: skip
+    """The exact unconditional interval for the odds ratio, risk ratio or risk difference, with the sample value.
+
+    At each value of the measure, all tables with these group sizes are ranked by the statistic. A one-sided p-value is
+    the supremum, over the nuisance risk, of the probability of the tables at least as extreme as the observed one. The
+    interval is the smallest that holds every value with p > alpha. That set can have gaps, so `null` may be inside
+    although `pvalue <= alpha`. A table may have up to 2,000,000 subjects.
+
+    For the odds ratio the defaults tend to give a wider interval than `conditional`, while each of ``gamma=1e-4``,
+    ``two_sided="joint"`` and ``statistic="fisher"`` tends to give a narrower one.
+
+    Parameters
+    ----------
+    {counts}
+    {measure}
+    statistic : {"score", "fisher"}
+        Rank by the score, with its variance at the restricted MLE, or by the one-sided conditional p-value (Boschloo).
+        "fisher" is for the central odds ratio only.
+    two_sided : {"central", "joint"}
+        Each side at alpha / 2 (Chan-Zhang), or one test on the absolute score (Agresti-Min). One-sided, they are the same.
+    gamma : float
+        Berger-Boos: search only where both risks lie in their Clopper-Pearson intervals of level 1 - gamma / 2, and add
+        gamma to each supremum. It must be below alpha, or alpha / 2 for a central two-sided interval.
+    {level}
+    {execution}
+
+    Returns
+    -------
+    {interval}
+
+    Examples
+    --------
+    >>> unconditional(7, 3, 2, 8)
+    IntervalResult(estimate=9.33333, lower=1.06672, upper=246.071, pvalue=0.0413895)
+    >>> unconditional(0, 10, 0, 5, measure="risk_difference")
+    IntervalResult(estimate=0, lower=-0.521824, upper=0.327641, pvalue=1)
+    """
+    arguments = dict(locals())
+    code, joint = choose("measure", measure, MEASURES), choose("two_sided", two_sided, _JOINT)
+    ordering = choose("statistic", statistic, _ORDERINGS)
+    if statistic == "fisher" and (joint or measure != "odds_ratio"):
+        raise ValueError(
+            'statistic="fisher" is defined only for measure="odds_ratio" with two_sided="central"; '
+            'statistic="score" allows every measure, and "joint"'
+        )
+    if null is not None and measure != "risk_difference":
+        bounded("null", null, lambda x: 1e-30 <= x <= 1e30, "a positive ratio from 1e-30 to 1e30")
+    gamma = _check_gamma(gamma, alpha, halved=alternative == "two-sided" and not joint)
+    return run.interval(_method(kernels.interval, code, ordering, joint, gamma, measure=code), arguments)
+
+
+@documented
+def barnard_test(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None,
+    two_sided: TwoSided = "joint",
+    alternative: Alternative = "two-sided",
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> TestResult:  # fmt: skip
+    """Barnard's exact test of equal risks, with tables ranked by the pooled score.
+
+    Rows are our groups, while SciPy's are its columns: this is ``scipy.stats.barnard_exact([[a, c], [b, d]])``.
+    `statistic` is the score, positive when group 1 has the greater risk. Tables that tie with the observed one count as
+    extreme. A table may have up to 2,000,000 subjects.
+
+    Parameters
+    ----------
+    {counts}
+    two_sided : {"joint", "central"}
+        One test on the absolute score, as SciPy and SAS print, or twice the smaller side.
+    {alternative}
+    {execution}
+
+    Returns
+    -------
+    {test}
+
+    Examples
+    --------
+    >>> barnard_test(7, 12, 8, 3)
+    TestResult(statistic=-1.89434, pvalue=0.0675141, log_pvalue=-2.69542)
+    """
+    return run.test(_method(kernels.test, codes.SCORE, choose("two_sided", two_sided, _JOINT)), locals())
+
+
+@documented
+def boschloo_test(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None,
+    alternative: Alternative = "two-sided",
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> TestResult:  # fmt: skip
+    """Boschloo's exact test of equal risks, with tables ranked by Fisher's one-sided p-value.
+
+    Rows are our groups, while SciPy's are its columns: this is ``scipy.stats.boschloo_exact([[a, c], [b, d]])``.
+    The two-sided p-value is twice the smaller side, at most 1. `statistic` is Fisher's one-sided p-value; if two-sided,
+    the smaller one. A table may have up to 2,000,000 subjects.
+
+    Parameters
+    ----------
+    {counts}
+    {alternative}
+    {execution}
+
+    Returns
+    -------
+    {test}
+
+    Examples
+    --------
+    >>> boschloo_test(0, 1, 3, 2)
+    TestResult(statistic=0.5, pvalue=0.546064, log_pvalue=-0.605019)
+    """
+    return run.test(BOSCHLOO, locals())

@@ -1,0 +1,191 @@
+"""The score statistic for each measure, with its variance at the MLE restricted to the tested value.
+
+`theta` is that value: a ratio or a difference. Its `scale` is the log of a ratio, or the difference itself.
+"""
+
+import math
+
+from exactframe._kernels.codes import ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO
+from exactframe._kernels.jit import inlined, inner
+from exactframe._kernels.lanes import Lanes, every, fabs, fma, lane, maximum, minimum, splat, sqrt, where
+
+_MAX_LOG_RATIO = 100.0
+
+
+@inlined
+def from_scale(measure: float, t: float) -> float:
+    return t if measure == RISK_DIFFERENCE else math.exp(t)
+
+
+@inlined
+def limit_at(measure: float, t: float) -> float:
+    """As `from_scale`, but the ends of the scale stand for the ends of the range."""
+    if abs(t) >= end_of_scale(measure) * (1.0 - 1e-15):
+        return least_effect(measure) if t < 0.0 else greatest_effect(measure)
+    return from_scale(measure, t)
+
+
+@inlined
+def reversed_effect(measure: float, theta: float) -> float:
+    """The same effect, of group 2 against group 1."""
+    return -theta if measure == RISK_DIFFERENCE else 1.0 / theta
+
+
+@inlined
+def least_effect(measure: float) -> float:
+    return -1.0 if measure == RISK_DIFFERENCE else 0.0
+
+
+@inlined
+def greatest_effect(measure: float) -> float:
+    return 1.0 if measure == RISK_DIFFERENCE else math.inf
+
+
+@inlined
+def end_of_scale(measure: float) -> float:
+    """No limit lies further from no effect than this, short of the end of the range itself."""
+    return 1.0 - 2.0**-52 if measure == RISK_DIFFERENCE else _MAX_LOG_RATIO
+
+
+@inlined
+def sample_effect(measure: float, a: float, b: float, c: float, d: float) -> float:
+    if measure == ODDS_RATIO:
+        return a * d / (b * c)
+    return a * (c + d) / (c * (a + b)) if measure == RISK_RATIO else (a * d - b * c) / ((a + b) * (c + d))
+
+
+@inlined
+def has_no_lower_limit(measure: float, a: float, d: float) -> bool:
+    """Whether the sample effect is the least possible."""
+    return (min(a, d) if measure == ODDS_RATIO else a if measure == RISK_RATIO else a + d) == 0.0
+
+
+@inlined
+def is_uninformative(measure: float, a: float, b: float, c: float, d: float) -> bool:
+    return min(a + b, c + d) == 0.0 or (measure == ODDS_RATIO and min(a + c, b + d) == 0.0)
+
+
+@inlined
+def fitted_cells(theta: float, n1: Lanes, n2: Lanes, events: Lanes, others: Lanes) -> tuple[Lanes, ...]:
+    """The four real cells with these margins and odds ratio, each to full relative accuracy; then a root for `excess`."""
+    psi, s, r = (1.0 / theta, events, others) if theta >= 1.0 else (theta, others, events)
+    rest, base, gap = 1.0 - psi, psi * (n1 + n2), fabs(n1 - s)
+    root = sqrt((rest * gap) * (rest * gap) + 2.0 * psi * rest * (n1 * r + n2 * s) + base * base)
+    a, d = 2.0 * n1 * s / (rest * (n1 + s) + base + root), 2.0 * n2 * r / (rest * (n2 + r) + base + root)
+    product = psi * a * d
+    larger = 0.5 * (gap + sqrt(fma(gap, gap, 4.0 * product)))
+    b, c = where(s < n1, larger, product / larger), where(s < n1, product / larger, larger)
+    return (a, b, c, d, root) if theta >= 1.0 else (b, a, d, c, root)
+
+
+@inlined
+def excess(theta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes, root: Lanes) -> Lanes:
+    """Cell a less its fitted value, without cancellation."""
+    u, v = min(1.0, 1.0 / theta), min(1.0, theta)
+    return 2.0 * (u * (a * d) - v * (b * c)) / (u * (a + d) + v * (b + c) + root)
+
+
+@inlined
+def fitted_deviation(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    """1 / sqrt(1/a + 1/b + 1/c + 1/d); 1 if a column is empty, so that 0/0 counts as 0."""
+    first, second = a * b, c * d
+    variance = first * second / ((a + b) * second + (c + d) * first)
+    return where(variance > 0.0, sqrt(variance), 1.0)
+
+
+@inlined
+def _ratio_variance(theta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    """Of p1 - theta p2, for theta <= 1. The fitted p2 and 1 - p2 each solve a quadratic, with the same discriminant."""
+    n1, n2 = a + b, c + d
+    left, right = theta * (n1 + c), a + n2
+    root = sqrt((left - right) * (left - right) + 4.0 * theta * b * d)
+    p = 2.0 * (a + c) / (left + right + root)
+    slope = (1.0 - theta) * right - theta * (b + d)
+    q = where(slope > 0.0, 2.0 * (1.0 - theta) * d, root - slope) / where(
+        slope > 0.0, root + slope, 2.0 * theta * (n1 + n2)
+    )
+    return theta * p * (fma(p, 1.0 - theta, q) * n2 + theta * q * n1) / (n1 * n2)
+
+
+@inlined
+def _difference_variance(delta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    """Of p1 - p2, for delta >= 0. The fitted p2 is the middle root of a cubic."""
+    room = 1.0 - delta
+    # The table is turned, if need be, so that the root lies in the half of [0, room] next to 0, where floats are dense.
+    turn = (c - b) * (1.0 + delta) + (a - d) * room > 0.0
+    a, b, c, d = where(turn, d, a), where(turn, c, b), where(turn, b, c), where(turn, a, d)
+    n1, n2, events, weight = a + b, c + d, a + c, fma(d, room, b)
+    c3, c2 = n1 + n2, delta * (n2 + b) - events * (1.0 + room) - weight
+    c1, c0 = events * room - delta * fma(c, 1.0 + room, weight), c * (delta * room)
+    p = minimum(maximum((events - n1 * delta) / c3, 0.0), 0.5 * room)
+    # Each step solves the local quadratic. The closed form would lose half its digits next to a double root.
+    for _ in range(30):
+        f = fma(fma(fma(c3, p, c2), p, c1), p, c0)
+        slope, bend = fma(fma(3.0 * c3, p, 2.0 * c2), p, c1), fma(3.0 * c3, p, c2)
+        root = sqrt(maximum(slope * slope - 4.0 * f * bend, 0.0))
+        step = where(slope < 0.0, 2.0 * f, root + slope) / where(slope < 0.0, root - slope, -2.0 * bend)
+        p = maximum(p + step, 0.0)
+        if every(fabs(step) <= 1e-6 * minimum(p + delta, room)):
+            break
+    return ((p + delta) * (room - p) * n2 + p * (1.0 - p) * n1) / (n1 * n2)
+
+
+@inner
+def score(measure: float, theta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes]:
+    """The statistic of four tables, and about how many events must move from group 2 to group 1 to raise it by 1."""
+    n1, n2 = a + b, c + d
+    if measure == ODDS_RATIO:
+        fa, fb, fc, fd, root = fitted_cells(theta, n1, n2, a + c, b + d)
+        deviation = fitted_deviation(fa, fb, fc, fd)
+        return excess(theta, a, b, c, d, root) / deviation, deviation
+    sign = 1.0
+    if theta > 1.0 if measure == RISK_RATIO else theta < 0.0:
+        sign, theta, a, b, c, d, n1, n2 = -1.0, reversed_effect(measure, theta), c, d, a, b, n2, n1
+    if measure == RISK_RATIO:
+        gap, rise, variance = a * n2 - theta * (c * n1), fma(theta, n1, n2), _ratio_variance(theta, a, b, c, d)
+    else:
+        gap, rise, variance = (a * d - b * c) - theta * (n1 * n2), n1 + n2, _difference_variance(theta, a, b, c, d)
+    deviation = where(variance > 0.0, sqrt(variance) * (n1 * n2), rise)
+    return sign * gap / deviation, deviation / rise
+
+
+@inner
+def observed_score(measure: float, theta: float, a: float, b: float, c: float, d: float) -> tuple[float, float]:
+    z, deviation = score(measure, theta, splat(a), splat(b), splat(c), splat(d))
+    return lane(z, 0), lane(deviation, 0)
+
+
+@inner
+def invert_score(measure: float, a: float, b: float, c: float, d: float, z: float, precision: float) -> float:
+    """The scale at which the statistic, which falls as the effect rises, equals z; or the end of the scale.
+
+    The secant method, kept inside a bracket, on asinh of the statistic: that is nearly straight even where a ratio's
+    statistic grows exponentially.
+    """
+    high = end_of_scale(measure)
+    low, target = -high, math.asinh(z)
+    t = sample_effect(measure, a + 0.5, b + 0.5, c + 0.5, d + 0.5)
+    se = math.sqrt(effect_variance(measure, a + 0.5, b + 0.5, c + 0.5, d + 0.5))
+    last = t if measure == RISK_DIFFERENCE else math.log(t)
+    f_last = -target
+    t = last - (z * se if measure == RISK_DIFFERENCE else 2.0 * math.asinh(0.5 * z * se))
+    for attempt in range(300):
+        if not low < t < high or (attempt > 12 and attempt % 2):
+            t = 0.5 * (low + high)
+            if not low < t < high:
+                break
+        f = math.asinh(observed_score(measure, from_scale(measure, t), a, b, c, d)[0]) - target
+        if abs(f) <= precision:
+            return t
+        low, high = (t, high) if f > 0.0 else (low, t)
+        t, last, f_last = t - f * (t - last) / (f - f_last), t, f
+    return low
+
+
+@inlined
+def effect_variance(measure: float, a: float, b: float, c: float, d: float) -> float:
+    """The large-sample variance of the sample effect, on its scale."""
+    if measure == ODDS_RATIO:
+        return (1.0 / a + 1.0 / d) + (1.0 / b + 1.0 / c)
+    n1, n2 = a + b, c + d
+    return b / (a * n1) + d / (c * n2) if measure == RISK_RATIO else a * b / (n1 * n1 * n1) + c * d / (n2 * n2 * n2)

@@ -1,0 +1,98 @@
+"""The unconditional interval, and the tests of Barnard and Boschloo."""
+
+import math
+
+import numpy as np
+
+from exactframe._kernels.codes import (
+    ALPHA_TIE,
+    FISHER,
+    GREATER,
+    LESS,
+    ODDS_RATIO,
+    PVALUE_ONLY,
+    TWO_SIDED,
+)
+from exactframe._kernels.conditional import central_limits
+from exactframe._kernels.hypergeometric import ENDLESS, window
+from exactframe._kernels.jit import Fields, Floats, Integers, inlined, inner, keep, kernel
+from exactframe._kernels.pvalues import tail_pvalue, value
+from exactframe._kernels.score import (
+    greatest_effect,
+    has_no_lower_limit,
+    is_uninformative,
+    least_effect,
+    limit_at,
+    observed_score,
+    sample_effect,
+)
+from exactframe._kernels.unconditional.problem import Risk, memory_needed, pose, swapped
+from exactframe._kernels.unconditional.pvalue import log_pvalue
+from exactframe._kernels.unconditional.search import lower_limit
+
+_NONE, _ALL = (0.0, 1.0), (1.0, 0.0)
+
+
+@inlined
+def _risk(odds: float) -> Risk:
+    return 1.0 / (1.0 + 1.0 / odds), 1.0 / (1.0 + odds)
+
+
+@inner
+def _clopper_pearson(events: float, others: float, gamma: float, work: Floats) -> tuple[Risk, Risk]:
+    if gamma == 0.0:
+        return _NONE, _ALL
+    _, lower, upper = central_limits(events, others, ENDLESS, ENDLESS, 0.25 * gamma, 1.0, TWO_SIDED, work)
+    return _risk(lower), _risk(upper)
+
+
+@kernel
+def interval(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, options: Floats, control: Integers
+) -> Fields:
+    """Options: the side, the measure, the ordering, whether two sides are tested jointly, and gamma."""
+    side, measure, ordering, gamma = options[0], options[1], options[2], options[4]
+    if is_uninformative(measure, a, b, c, d):
+        return math.nan, least_effect(measure), greatest_effect(measure), 1.0
+    parts = 2 if options[3] and side == TWO_SIDED else 1
+    work = np.empty(2 * max(window(a, b, ENDLESS, ENDLESS), window(c, d, ENDLESS, ENDLESS)))
+    memory = np.empty(memory_needed(a + b, c + d))
+    box = _clopper_pearson(a, b, gamma, work) + _clopper_pearson(c, d, gamma, work)
+    it = pose(a, b, c, d, box, measure, ordering, parts, memory)
+    lower, upper = least_effect(measure), greatest_effect(measure)
+    if alpha != PVALUE_ONLY:
+        level = (0.5 * alpha if side == TWO_SIDED and parts == 1 else alpha) * (1.0 + ALPHA_TIE) - gamma
+        # Boschloo's p-value never exceeds Fisher's, so his interval lies inside the conditional one.
+        outer = central_limits(a, b, c, d, level, 1.0, side, work) if ordering == FISHER else (1.0, 1.0, 1.0)
+        if side != LESS and not has_no_lower_limit(measure, a, d):
+            lower = limit_at(measure, lower_limit(it, level, math.log(outer[1]), control))
+        if side != GREATER and not has_no_lower_limit(measure, c, b):
+            upper = limit_at(measure, -lower_limit(swapped(it), level, -math.log(outer[2]), control))
+    pvalue = math.exp(log_pvalue(it, null, side, gamma, control))
+    keep(memory)
+    if math.isnan(pvalue):
+        return sample_effect(measure, a, b, c, d), math.nan, math.nan, 1.0
+    return sample_effect(measure, a, b, c, d), lower, upper, pvalue
+
+
+@kernel
+def test(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, options: Floats, control: Integers
+) -> Fields:
+    """The statistic, the p-value of no effect and its log. Options: the side, the ordering, and whether it is joint."""
+    side, ordering = options[0], options[1]
+    if min(a + b, c + d) == 0.0:
+        return math.nan, 1.0, 0.0, 0.0
+    if min(a + c, b + d) == 0.0:
+        return 1.0 if ordering == FISHER else 0.0, 1.0, 0.0, 0.0
+    if ordering == FISHER:
+        factor, exponent = tail_pvalue(a, b, c, d, 1.0, side, 1.0)
+        statistic = value((0.5 * factor if side == TWO_SIDED else factor, exponent))
+    else:
+        statistic = observed_score(ODDS_RATIO, 1.0, a, b, c, d)[0]
+    memory = np.empty(memory_needed(a + b, c + d))
+    parts = 2 if options[2] and side == TWO_SIDED else 1
+    it = pose(a, b, c, d, (_NONE, _ALL, _NONE, _ALL), ODDS_RATIO, ordering, parts, memory)
+    log_p = log_pvalue(it, 1.0, side, 0.0, control)
+    keep(memory)
+    return statistic, math.exp(log_p), log_p, 0.0

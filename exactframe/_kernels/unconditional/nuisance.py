@@ -1,0 +1,175 @@
+"""The curve of risks (p1, p2) that share one effect, and a grid along it.
+
+A point is named by v in [0, 1]. At a fixed v, p1 rises and p2 falls as the effect rises, so a stretch of v that is
+cleared at one effect stays cleared at smaller ones.
+"""
+
+import math
+from typing import NamedTuple
+
+from exactframe._kernels.codes import ODDS_RATIO, RISK_RATIO
+from exactframe._kernels.jit import inlined, inner
+from exactframe._kernels.lanes import (
+    Lanes,
+    Pointer,
+    fma,
+    lane,
+    lanes,
+    largest,
+    load,
+    maximum,
+    minimum,
+    pointer,
+    splat,
+    sqrt,
+    store,
+)
+from exactframe._kernels.score import fitted_cells, reversed_effect
+from exactframe._kernels.unconditional.problem import Problem, Risk
+
+Risks = tuple[Lanes, Lanes, Lanes, Lanes]  # p1, 1 - p1, p2, 1 - p2
+
+# Strips of the grid; the four risks come last.
+POSITION, HEIGHT, NEEDED, _RISKS = 0, 1, 2, 3
+
+
+class Curve(NamedTuple):
+    theta: float
+    p1: float  # at v = 0
+    p2: float
+    q1: float  # 1 - p1 at v = 1
+    q2: float
+    span1: float  # negative if the curve misses the box of allowed risks
+    span2: float
+
+
+@inlined
+def _partner(measure: float, theta: float, risk: Risk) -> Risk:
+    """Group 1's risk, given group 2's. It may fall outside [0, 1]."""
+    p, q = risk
+    if measure == ODDS_RATIO:
+        return theta * p / (theta * p + q), q / (theta * p + q)
+    if measure == RISK_RATIO:
+        return theta * p, q + (1.0 - theta) * p
+    return p + theta, q - theta
+
+
+@inlined
+def _span(start: Risk, end: Risk) -> float:
+    return end[0] - start[0] if start[0] < 0.5 else start[1] - end[1]
+
+
+@inner
+def curve(it: Problem, theta: float) -> Curve:
+    start1, start2 = _partner(it.measure, theta, it.second.least), it.second.least
+    if _span(it.first.least, start1) < 0.0:
+        start1, start2 = it.first.least, _partner(it.measure, reversed_effect(it.measure, theta), it.first.least)
+    end1, end2 = _partner(it.measure, theta, it.second.greatest), it.second.greatest
+    if _span(it.first.greatest, end1) > 0.0:
+        end1, end2 = it.first.greatest, _partner(it.measure, reversed_effect(it.measure, theta), it.first.greatest)
+    return Curve(theta, start1[0], start2[0], end1[1], end2[1], _span(start1, end1), _span(start2, end2))
+
+
+@inner
+def risks_at_fraction(measure: float, n1: float, n2: float, on: Curve, w: Lanes, rest: Lanes) -> Risks:
+    """Where the expected number of events has gone a fraction w of its way; `rest` is 1 - w."""
+    p1, q1 = fma(w, on.span1, on.p1), fma(rest, on.span1, on.q1)
+    p2, q2 = fma(w, on.span2, on.p2), fma(rest, on.span2, on.q2)
+    if measure == ODDS_RATIO and on.theta != 1.0:
+        a, b, c, d, _ = fitted_cells(on.theta, splat(n1), splat(n2), n1 * p1 + n2 * p2, n1 * q1 + n2 * q2)
+        p1, q1, p2, q2 = a * (1.0 / n1), b * (1.0 / n1), c * (1.0 / n2), d * (1.0 / n2)
+    return maximum(p1, 0.0), maximum(q1, 0.0), maximum(p2, 0.0), maximum(q2, 0.0)
+
+
+@inlined
+def risks_at(it: Problem, on: Curve, v: Lanes) -> Risks:
+    # Like a squared sine, this makes equal steps of v about equal in standard deviations, right up to the ends.
+    w, rest = v * v, (1.0 - v) * (1.0 - v)
+    scale = 1.0 / (w + rest)
+    return risks_at_fraction(it.measure, it.first.size, it.second.size, on, w * scale, rest * scale)
+
+
+@inlined
+def influences(it: Problem, risks: Risks) -> tuple[Lanes, Lanes, Lanes]:
+    """Near these risks the score is (u1 x - u2 y) / deviation, less its mean. Returns u1, u2 and the deviation."""
+    p1, q1, p2, q2 = risks
+    n1, n2 = it.first.size, it.second.size
+    variance1, variance2 = n1 * p1 * q1, n2 * p2 * q2
+    if it.measure == ODDS_RATIO:
+        u1, u2 = variance2, variance1
+    elif it.measure == RISK_RATIO:
+        u1, u2 = n2 * p2, n1 * p1
+    else:
+        u1, u2 = splat(n2), splat(n1)
+    return u1, u2, sqrt(u1 * u1 * variance1 + u2 * u2 * variance2)
+
+
+@inlined
+def _smoothness(it: Problem, risks: Risks) -> Lanes:
+    """The score's standard deviation, in units of the most that one event can move it."""
+    u1, u2, deviation = influences(it, risks)
+    return maximum(deviation / maximum(u1, u2), 0.0)
+
+
+@inlined
+def strip(it: Problem, which: int) -> Pointer:
+    return pointer(it.grid, which * it.grid_size)
+
+
+@inlined
+def grid_risks(it: Problem, i: int) -> Risks:
+    return (
+        load(strip(it, _RISKS), i),
+        load(strip(it, _RISKS + 1), i),
+        load(strip(it, _RISKS + 2), i),
+        load(strip(it, _RISKS + 3), i),
+    )
+
+
+@inlined
+def _squared_steps(x: Lanes, before: float) -> Lanes:
+    step = sqrt(x) - sqrt(lanes(lane(x, 0) if before < 0.0 else before, lane(x, 0), lane(x, 1), lane(x, 2)))
+    return step * step
+
+
+@inner
+def lay_grid(it: Problem, low: Curve, high: Curve, start: float, end: float, smooth: float) -> int:
+    """Cover [start, end] on the curve `high` with points, and return how many: a multiple of four, or 0 on failure.
+
+    A region's probability is an indicator blurred by the two binomial laws, so its peaks are about a standard
+    deviation wide, and half of one is a safe step. Points smoother than `smooth` on both curves are not NEEDED.
+    """
+    n1, n2 = it.first.size, it.second.size
+    spacing = 0.5 if it.measure == ODDS_RATIO else 0.4
+    step = (
+        spacing
+        / math.sqrt(max(16.0 * (n1 * high.span1 + n2 * high.span2), 0.0) + 1e-9)
+        * (1.0 + 4.0 * (start - 0.5) ** 2)
+    )
+    n, v, before = 0, start, (-1.0, -1.0, -1.0, -1.0)
+    while n + 8 <= it.grid_size:
+        # Steps are evened out so that the last point falls on `end`.
+        skip = 1.0 if n == 0 else 0.0
+        batches = math.ceil(((end - v) / step + skip) * 0.25)
+        step = (end - v) / (4.0 * max(batches, 1) - skip)
+        points = minimum(fma(lanes(1.0, 2.0, 3.0, 4.0) - skip, step, v), end)
+        p1, q1, p2, q2 = risks = risks_at(it, high, points)
+        # Twice the Hellinger distance, which is a distance in standard deviations even next to a risk of 0 or 1.
+        first = _squared_steps(p1, before[0]) + _squared_steps(q1, before[1])
+        second = _squared_steps(p2, before[2]) + _squared_steps(q2, before[3])
+        length = 2.0 * math.sqrt(largest(n1 * first + n2 * second))
+        if length > 1.25 * spacing and step > 1e-14:
+            step *= max(0.9 * spacing / length, 0.25)
+            continue
+        needed = splat(1.0)
+        if smooth < math.inf:
+            needed = smooth - _smoothness(it, risks)
+            if largest(0.0 - needed) > 0.0:
+                needed = maximum(needed, smooth - _smoothness(it, risks_at(it, low, points)))
+        for which, values in enumerate((points, splat(-math.inf), needed, p1, q1, p2, q2)):
+            store(strip(it, which), n, values)
+        n, v, before = n + 4, lane(points, 3), (lane(p1, 3), lane(q1, 3), lane(p2, 3), lane(q2, 3))
+        if batches <= 1:
+            return n
+        step *= min(spacing / length, 1.5)
+    return 0

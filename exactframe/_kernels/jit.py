@@ -1,9 +1,10 @@
 """How kernels are compiled, and the little that they can ask of the outside world.
 
-Only `@kernel` functions can be called from Python. The other three kinds skip the wrappers that would allow it,
-which halves the time to compile. No `fastmath`: NaN and inf are results here, and sums must keep their order.
+A `@kernel` is an entry point; the functions that it calls are its parts, and take positional arguments only.
+No `fastmath`: NaN and inf are results here, and sums must keep their order.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -11,8 +12,10 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.core import cgutils, codegen, compiler, targetconfig
+from numba.core.registry import cpu_target
+from numba.core.typing import templates
+from numba.extending import intrinsic, lower_builtin
 from numpy.typing import NDArray
 
 from exactframe._kernels.cache import KernelCache
@@ -26,34 +29,75 @@ F = TypeVar("F", bound=Callable[..., Any])
 STOP, CLOCK = 0, 1
 
 
-def _compiled(function: F, **flags: bool) -> Any:
-    dispatcher = numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **flags)
-    resolve = dispatcher.get_call_template
-    # Otherwise each distinct integer or boolean constant among the arguments compiles the callee again.
-    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(types.unliteral, args)), kws)
-    return dispatcher
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
 
 
 def kernel(function: F) -> F:
-    """An entry point: compiled on first use, with all that it calls, and cached on disk."""
-    dispatcher = _compiled(function)
+    """An entry point: compiled on first use, with all its parts, and cached on disk."""
+    dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True)
     dispatcher._cache = KernelCache(function)
     return cast(F, dispatcher)
 
 
+class _Unoptimised(codegen.JITCodeLibrary):
+    """LLVM code that is only ever linked into a kernel.
+
+    Numba would optimise each function, and turn it into machine code, once more for every caller above it. Doing so
+    only for the whole kernel halves the time to compile.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _part(function: F, *, counts_references: bool, inline: bool) -> F:
+    @functools.cache
+    def compiled(argument_types: tuple[Any, ...]) -> Any:
+        flags, context = compiler.Flags(), cpu_target.target_context
+        cpu_target.options.parse_as_flags(flags, {"nopython": True, "_nrt": counts_references, **_OPTIONS})
+        flags.no_compile = True
+        library = _Unoptimised(context.codegen(), function.__qualname__)
+        with targetconfig.ConfigStack().enter(flags.copy()):
+            result = compiler.compile_extra(
+                cpu_target.typing_context, context, function, argument_types, None, flags, {}, library
+            )
+        if inline:
+            library.get_function(result.fndesc.llvm_func_name).add_function_attribute("alwaysinline")
+        return result
+
+    class Template(templates.AbstractTemplate):
+        key = function
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            # Otherwise each distinct integer or boolean constant among the arguments compiles the part again.
+            return compiled(tuple(map(types.unliteral, args))).signature
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = compiled(signature.args)
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, args)
+
+    templates.infer_global(function, types.Function(Template))
+    lower_builtin(function, types.VarArg(types.Any))(build)
+    return function
+
+
 def allocating(function: F) -> F:
     """A part of a kernel that creates or returns arrays."""
-    return cast(F, _compiled(function, no_cpython_wrapper=True, _nrt=True))
+    return _part(function, counts_references=True, inline=False)
 
 
 def inner(function: F) -> F:
     """A part of a kernel that neither creates nor returns arrays, and so need not count references to them."""
-    return cast(F, _compiled(function, no_cpython_wrapper=True, _nrt=False))
+    return _part(function, counts_references=False, inline=False)
 
 
 def inlined(function: F) -> F:
     """An `inner` function that is always merged into its caller."""
-    return cast(F, _compiled(function, no_cpython_wrapper=True, _nrt=False, forceinline=True))
+    return _part(function, counts_references=False, inline=True)
 
 
 def _slot(context: Any, builder: Any, signature: Any, args: Any, slot: int) -> Any:

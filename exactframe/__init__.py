@@ -4,15 +4,17 @@ Rows are groups and columns are outcomes: a and b are the events and non-events 
 Importing the package gives pandas and xarray objects the accessor `.exactci`.
 """
 
-from exactframe import _accessors, datasets, ufuncs  # noqa: F401
+from exactframe import _accessors, datasets, plot, ufuncs  # noqa: F401
 from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
 from exactframe._functions.independence import fisher_test
+from exactframe._functions.pooling import PoolResult, pool
 from exactframe._functions.results import IntervalResult, TestResult
 
 __version__ = "0.1.0"
 
 __all__ = [
     "IntervalResult",
+    "PoolResult",
     "TestResult",
     "blaker",
     "conditional",
@@ -21,5 +23,7 @@ __all__ = [
     "mcnemar",
     "midp",
     "minlike",
+    "plot",
+    "pool",
     "ufuncs",
 ]

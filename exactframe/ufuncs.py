@@ -15,7 +15,9 @@ import typing as _typing
 
 from exactframe._functions import conditional as _conditional
 from exactframe._functions import independence as _independence
+from exactframe._functions import pooling_methods as _pooling
 from exactframe._gufuncs import plain as _plain
+from exactframe._kernels.pooling.fields import SLOTS as _POOL_SLOTS
 
 _RECIPES: dict[str, tuple[_typing.Any, ...]] = {
     "conditional": (_plain.interval, _conditional.CONDITIONAL),
@@ -24,6 +26,7 @@ _RECIPES: dict[str, tuple[_typing.Any, ...]] = {
     "minlike": (_plain.interval, _conditional.MINLIKE),
     "mcnemar": (_plain.interval, _conditional.MCNEMAR),
     "fisher_test": (_plain.test, _independence.FISHER),
+    **{f"pool_{name}": (_plain.pool, method, _POOL_SLOTS) for name, method in _pooling.METHODS.items()},
 }
 _lock = _threading.Lock()
 

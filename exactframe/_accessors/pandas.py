@@ -7,10 +7,11 @@ import pandas as pd
 
 from exactframe._accessors.base import Accessor
 from exactframe._accessors.columns import count_columns
+from exactframe._accessors.pooling import FramePooling
 
 
 @pd.api.extensions.register_dataframe_accessor("exactci")
-class DataFrameAccessor(Accessor):
+class DataFrameAccessor(Accessor, FramePooling):
     """Exact intervals and tests for a DataFrame with one 2x2 table in each row."""
 
     def _counts(self, named: dict[str, Any]) -> dict[str, pd.Series]:

@@ -7,9 +7,10 @@ import xarray as xr
 
 from exactframe._accessors.base import Accessor
 from exactframe._accessors.columns import count_columns
+from exactframe._accessors.pooling import XarrayPooling
 
 
-class _XarrayAccessor(Accessor):
+class _XarrayAccessor(Accessor, XarrayPooling):
     def _counts(self, named: dict[str, Any]) -> dict[str, xr.DataArray]:
         raise NotImplementedError
 

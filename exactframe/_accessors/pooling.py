@@ -1,0 +1,77 @@
+"""The methods that work across studies: `pool`, and on a DataFrame `forest`."""
+
+import functools
+import inspect
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from exactframe._accessors.base import as_method
+from exactframe._accessors.columns import count_columns
+from exactframe._accessors.keys import column_or_level
+from exactframe._functions import pooling
+from exactframe._functions.forms import KEYWORDS
+from exactframe.plot import _forest
+
+_BY = """\
+by : label or list of labels
+    Columns or index levels. The result has a row for each group, in sorted order, and one for missing keys if there
+    are any. `alpha` and `null` may then be Series indexed as the result is. By default, one row from all studies.
+"""
+
+
+def _borrowing(function: Callable[..., Any], without: tuple[str, ...], doc: str) -> Callable[[Any], Any]:
+    """Show a method with the function's options, less some, and with its own keyword-only ones."""
+
+    def decorate(method: Any) -> Any:
+        this, *own = inspect.signature(method).parameters.values()
+        borrowed = [p for p in inspect.signature(function).parameters.values() if p.name not in without]
+        signature = inspect.Signature([this, *borrowed, *(p for p in own if p.kind is p.KEYWORD_ONLY)])
+
+        @functools.wraps(method)
+        def checked(*names: Any, **options: Any) -> Any:
+            signature.bind(*names, **options)  # raises the usual TypeError
+            return method(*names, **options)
+
+        vars(checked)["__signature__"], checked.__doc__ = signature, doc
+        return checked
+
+    return decorate
+
+
+def _without_entries(doc: str | None, first: str, following: str, instead: str = "") -> str:
+    """A docstring less the parameters from `first` up to `following`."""
+    doc = doc or ""  # python -OO removes docstrings
+    return doc[: doc.find(f"\n{first} :") + 1] + instead + doc[doc.find(f"\n{following} :") + 1 :]
+
+
+def _groups(frame: pd.DataFrame, by: Any) -> tuple[np.ndarray, pd.Index]:
+    """Each row's group number, and the keys in that order."""
+    names = by if isinstance(by, list) else [by]
+    if not names:
+        raise ValueError("by is an empty list; leave it out to pool all rows")
+    keys = [column_or_level(frame, name, "by") for name in names]
+    grouped = keys[0].groupby(keys, dropna=False, observed=True, sort=True)
+    return grouped.ngroup().to_numpy(np.int64), grouped.size().index
+
+
+class FramePooling:
+    _data: pd.DataFrame
+
+    @_borrowing(pooling.pool, ("dims", "axis", "dim"), _without_entries(pooling.pool.__doc__, "dims", "method", _BY))
+    def pool(self, *names: Hashable, by: Hashable | list[Hashable] = None, **options: Any) -> pd.DataFrame:
+        named = dict(zip(KEYWORDS, names, strict=False)) | {key: options.pop(key) for key in KEYWORDS if key in options}
+        counts = {key: self._data[label] for key, label in count_columns(named, self._data.columns.tolist()).items()}
+        if by is None:
+            return pooling.pool(**counts, **options).to_frame()
+        return pooling.pool_groups(counts, *_groups(self._data, by), options)
+
+    @_borrowing(_forest.forest, ("data",), _without_entries(_forest.forest.__doc__, "data", "a, b, c, d, n1, n2"))
+    def forest(self, *names: Hashable, **options: Any) -> Any:
+        return _forest.forest(self._data, *names, **options)
+
+
+class XarrayPooling:
+    pool = as_method(pooling.pool)

@@ -1,0 +1,109 @@
+"""Carry a pooling method over any number of sets of studies, a block at a time, so that memory stays flat."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from exactframe._engine import matrices
+from exactframe._engine.counts import Column, Place, check, common_shape, flat, spans
+from exactframe._engine.tables import warn_of_failures
+from exactframe._engine.threads import Crew
+from exactframe._gufuncs.method import Method
+from exactframe._kernels.pooling.fields import CENTRE, LOWER, SLOTS, STUDIES, UPPER
+
+_BLOCK_STUDIES = 2**15
+
+# Some of the pools, the cells of their studies, and the row of those at which each pool starts.
+Block = tuple[slice, np.ndarray, np.ndarray]
+
+
+@dataclasses.dataclass(frozen=True)
+class PerPool:
+    """A `labels.Compute` for a pooling kernel. Its parameters are alpha and null."""
+
+    method: Method
+    side: float
+    finish: Callable[[np.ndarray, np.ndarray], None]  # completes the kernel's fields, given rows of alpha and null
+    axis: int
+    sized: tuple[bool, bool]
+    errors: str
+    workers: int | None
+    progress: bool | None
+
+    def __call__(self, counts: Sequence[Column], parameters: Mapping[str, np.ndarray], place: Place) -> list[Any]:
+        """Pool along the axis. Scalar counts are one study."""
+        whole = common_shape([(column.name, column.numbers) for column in counts], bytes_each=0) or (1,)
+        if not -len(whole) <= self.axis < len(whole):
+            raise ValueError(f"axis={self.axis} is out of range for studies of shape {whole}")
+        sources = [np.moveaxis(np.broadcast_to(x, whole), self.axis, -1) for x in self._checked(counts, place)]
+        pools = ("the pools", np.broadcast_to(0.0, sources[0].shape[:-1]))
+        shape = common_shape([pools, *parameters.items()], bytes_each=8 * SLOTS)
+        fields, failed = self._run(self._even_blocks(sources, shape), parameters, shape)
+        if failed.any():
+            warn_of_failures(failed, lambda index: f"s of the pool at position {index}" if index else "s")
+        return fields
+
+    def by_group(
+        self, counts: Sequence[Column], parameters: Mapping[str, np.ndarray], place: Place, groups: np.ndarray,
+        group_place: Place,
+    ) -> list[Any]:  # fmt: skip
+        """Pool the rows that share a number in `groups`; the numbers run from 0 with none left out."""
+        sources = [np.broadcast_to(x, groups.shape) for x in self._checked(counts, place)]
+        edges = np.concatenate([[0], np.bincount(groups).cumsum()])
+        blocks = self._ragged_blocks(sources, np.argsort(groups, kind="stable"), edges)
+        fields, failed = self._run(blocks, parameters, (edges.size - 1,))
+        if failed.any():
+            warn_of_failures(failed, lambda index: f"s{group_place(index)}")
+        return fields
+
+    def _checked(self, counts: Sequence[Column], place: Place) -> list[np.ndarray]:
+        """The four arrays of counts, and if some studies are to be left out as invalid, a fifth that marks them."""
+        bad = check(counts, place, self.errors, sized=self.sized).bad
+        return [column.numbers for column in counts] + ([] if bad is None else [bad])
+
+    def _cells(self, parts: Sequence[np.ndarray]) -> np.ndarray:
+        cells = np.empty((*parts[0].shape, 4))
+        for i in range(4):
+            cells[..., i] = parts[i]
+        if len(parts) > 4:
+            cells[parts[4]] = np.nan
+        for group in (0, 1):
+            if self.sized[group]:
+                cells[..., 2 * group + 1] -= cells[..., 2 * group]
+        return cells.reshape(-1, 4)
+
+    def _step(self, studies: int) -> int:
+        """Pools in a block: with many studies each, still enough to share out."""
+        return max(_BLOCK_STUDIES // max(studies, 1), self.workers or 8)
+
+    def _even_blocks(self, sources: Sequence[np.ndarray], shape: tuple[int, ...]) -> Iterator[Block]:
+        studies, shape = sources[0].shape[-1], shape or (1,)
+        sources = [np.broadcast_to(x, (*shape, studies)) for x in sources]
+        for span in spans(math.prod(shape), self._step(studies)):
+            rows: Any = span if len(shape) == 1 else np.unravel_index(np.arange(span.start, span.stop), shape)
+            yield span, self._cells([x[rows] for x in sources]), np.arange(span.stop - span.start + 1) * studies
+
+    def _ragged_blocks(self, sources: Sequence[np.ndarray], order: np.ndarray, edges: np.ndarray) -> Iterator[Block]:
+        size = edges.size - 1
+        for span in spans(size, self._step(order.size // max(size, 1))):
+            own = edges[span.start : span.stop + 1]
+            yield span, self._cells([x[order[own[0] : own[-1]]] for x in sources]), own - own[0]
+
+    def _run(
+        self, blocks: Iterable[Block], parameters: Mapping[str, np.ndarray], shape: tuple[int, ...]
+    ) -> tuple[list[Any], np.ndarray]:
+        """The public fields, and where the solver failed."""
+        size = math.prod(shape)
+        levels, out = np.empty((2, size)), np.empty((SLOTS, size))
+        levels[0], levels[1] = (flat(parameters[name], shape)[:] for name in ("alpha", "null"))
+        with Crew(size, self.workers, self.progress) as crew:
+            for span, cells, edges in blocks:
+                matrices.submit(crew, self.method, self.side, cells, edges, levels[:, span], out[:, span])
+        failed = np.isnan(out[LOWER]) | np.isnan(out[UPPER])
+        out[LOWER, failed], out[UPPER, failed] = self.method.whole_range
+        self.finish(out, levels)
+        fields = [out[i].astype(np.int64) if i == STUDIES else out[i] for i in range(CENTRE)]
+        return [x.reshape(shape) for x in fields], failed.reshape(shape)

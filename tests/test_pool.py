@@ -7,6 +7,7 @@ import pickle
 import threading
 
 import dask
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +15,8 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import exactframe as ef
+from exactframe._functions import pooling_methods
+from exactframe._gufuncs.method import Method
 
 METHODS = ["exact", "midp", "mantel_haenszel", "peto", "fixed", "random", "hypergeometric_normal"]
 BCG = ef.datasets.bcg()
@@ -211,6 +214,18 @@ def test_bad_options_with_labels():
         BCG.exactci.pool(by=BCG.allocation)
     with pytest.raises(TypeError, match="axis"):
         BCG.exactci.pool(axis=0)
+
+
+def test_a_failed_solver_gives_the_widest_interval_and_names_the_pool(monkeypatch):
+    @numba.njit(nogil=True)
+    def fails_on_four_studies(cells, alpha, null, options, control, out):
+        for i in range(out.size):
+            out[i] = math.nan if cells.shape[0] == 4 and i == 1 else 2.0
+
+    monkeypatch.setitem(pooling_methods.METHODS, "peto", Method(fails_on_four_studies))
+    with pytest.warns(RuntimeWarning, match=r"the pool at row 'systematic' \(1 pool in all\)"):
+        result = BCG.exactci.pool(by="allocation", method="peto")
+    assert result[["lower", "upper"]].to_numpy().tolist() == [[2, 2], [2, 2], [0, math.inf]]
 
 
 def test_accessors_show_their_options():

@@ -181,9 +181,7 @@ def test_hypergeometric_normal_against_quadrature(studies, least_tau2):
     )
     assert tau2 > least_tau2
     dm, dt = 2e-3 * se, 2e-3 * tau2
-    f = np.array(
-        [[log_likelihood(studies, mean + i * dm, tau2 + j * dt) for j in (-1, 0, 1)] for i in (-1, 0, 1)]
-    )
+    f = np.array([[log_likelihood(studies, mean + i * dm, tau2 + j * dt) for j in (-1, 0, 1)] for i in (-1, 0, 1)])
     gradient = np.array([f[2, 1] - f[0, 1], f[1, 2] - f[1, 0]]) / 2
     mixed = (f[2, 2] - f[2, 0] - f[0, 2] + f[0, 0]) / 4
     covariance = -np.linalg.inv([[f[2, 1] - 2 * f[1, 1] + f[0, 1], mixed], [mixed, f[1, 2] - 2 * f[1, 1] + f[1, 0]]])

@@ -9,6 +9,7 @@ import numpy as np
 
 from exactframe._engine import matrices
 from exactframe._engine.counts import Column, Place, check, common_shape, flat, spans
+from exactframe._engine.labels import position
 from exactframe._engine.tables import warn_of_failures
 from exactframe._engine.threads import Crew
 from exactframe._gufuncs.method import Method
@@ -43,7 +44,7 @@ class PerPool:
         shape = common_shape([pools, *parameters.items()], bytes_each=8 * SLOTS)
         fields, failed = self._run(self._even_blocks(sources, shape), parameters, shape)
         if failed.any():
-            warn_of_failures(failed, lambda index: f"s of the pool at position {index}" if index else "s")
+            warn_of_failures(failed, position, "pool")
         return fields
 
     def by_group(
@@ -56,7 +57,7 @@ class PerPool:
         blocks = self._ragged_blocks(sources, np.argsort(groups, kind="stable"), edges)
         fields, failed = self._run(blocks, parameters, (edges.size - 1,))
         if failed.any():
-            warn_of_failures(failed, lambda index: f"s{group_place(index)}")
+            warn_of_failures(failed, group_place, "pool")
         return fields
 
     def _checked(self, counts: Sequence[Column], place: Place) -> list[np.ndarray]:

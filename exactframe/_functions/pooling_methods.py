@@ -61,7 +61,8 @@ def finish(knapp_hartung: bool, is_ratio: bool, side: float, out: np.ndarray, le
         chdtrc(np.maximum(out[fields.STUDIES] - 1.0, 1.0), out[fields.Q], out=out[fields.HETEROGENEITY_PVALUE])
     if knapp_hartung:
         usable = ~np.isnan(out[fields.STANDARD_ERROR])
-        out[:, usable] = _student(out[:, usable], *levels[:, usable], is_ratio, side)
+        alpha, null = levels[:, usable]
+        out[:, usable] = _student(out[:, usable], alpha, null, is_ratio, side)
 
 
 def _student(out: np.ndarray, alpha: np.ndarray, null: np.ndarray, is_ratio: bool, side: float) -> np.ndarray:

@@ -75,7 +75,7 @@ def forest(
         raise ValueError("alpha must be one number for a forest plot")
     named = {"a": a, "b": b, "c": c, "d": d, "n1": n1, "n2": n2}
     found = count_columns(named, data.columns.tolist())
-    counts = {key: data[found[key]] for key in ("a", "b", "n1", "c", "d", "n2") if key in found}
+    counts: dict[str, pd.Series] = {key: data[found[key]] for key in ("a", "b", "n1", "c", "d", "n2") if key in found}
     labels = data.index if label is None else column_or_level(data, label, "label")
     interval, of_measure = choose("method", method, INTERVALS), _measure_option(method, measure)
     is_ratio, paired = measure != "risk_difference", method == "mcnemar"

@@ -79,8 +79,11 @@ def _place(ax: Any, left: float, right: float, lines: float) -> tuple[Any, float
 
 def _range(rows: list[Row], is_ratio: bool) -> tuple[float, float]:
     """Wide enough for no effect and every finite number, so that an arrow only ever means 0 or infinity."""
-    values = [x for row in rows if not row.note for x in (row.estimate, row.lower, row.upper) if math.isfinite(x)]
-    values = [0.0, *([math.log(x) for x in values if x > 0.0] if is_ratio else values)]
+    values = [x for row in rows if not row.note for x in (row.estimate, row.lower, row.upper) if not math.isnan(x)]
+    if is_ratio:
+        # An arrow points to at least a tenfold effect.
+        values = [math.log(0.1 if x == 0.0 else 10.0 if x == math.inf else x) for x in values]
+    values.append(0.0)
     span = max(values) - min(values) or 1.0
     # There is always room on both sides of no effect.
     low, high = min(min(values) - 0.06 * span, -0.15 * span), max(max(values) + 0.06 * span, 0.15 * span)
@@ -106,7 +109,7 @@ def _frame(ax: Any, low: float, high: float, bottom: float, title: str, is_ratio
         ticks = _ratio_ticks(low, high)
         ax.set_xticks(ticks, [f"{x:.10g}" if x < 1e6 else f"{x:g}" for x in ticks])
     else:
-        ax.locator_params(axis="x", nbins=5)
+        ax.locator_params(axis="x", nbins=4)
     ax.minorticks_off()
     ax.grid(False)
     ax.spines[["left", "top", "right"]].set_visible(False)

@@ -4,10 +4,11 @@ Rows are groups and columns are outcomes: a and b are the events and non-events 
 Importing the package gives pandas and xarray objects the accessor `.exactci`.
 """
 
-from exactframe import _accessors, datasets, ufuncs  # noqa: F401
+from exactframe import _accessors, datasets, plot, ufuncs  # noqa: F401
 from exactframe._functions.asymptotic import score, wald, wald_haldane
 from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
 from exactframe._functions.independence import fisher_test
+from exactframe._functions.pooling import PoolResult, pool
 from exactframe._functions.results import IntervalResult, TestResult
 from exactframe._functions.unconditional import barnard_test, boschloo_test, unconditional
 
@@ -15,6 +16,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "IntervalResult",
+    "PoolResult",
     "TestResult",
     "barnard_test",
     "blaker",
@@ -25,6 +27,8 @@ __all__ = [
     "mcnemar",
     "midp",
     "minlike",
+    "plot",
+    "pool",
     "score",
     "ufuncs",
     "unconditional",

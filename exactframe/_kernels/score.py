@@ -125,7 +125,9 @@ def _difference_variance(delta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -
         root = sqrt(maximum(slope * slope - 4.0 * f * bend, 0.0))
         step = where(slope < 0.0, 2.0 * f, root + slope) / where(slope < 0.0, root - slope, -2.0 * bend)
         p = maximum(p + step, 0.0)
-        if every(fabs(step) <= 1e-6 * minimum(p + delta, room)):
+        # The step ignored c3 step^3, and so leaves an error of that over the slope.
+        size, scale = fabs(step), minimum(p + delta, room)
+        if every((c3 * size * size * size <= 1e-14 * scale * root) | (size <= 1e-7 * scale)):
             break
     return ((p + delta) * (room - p) * n2 + p * (1.0 - p) * n1) / (n1 * n2)
 

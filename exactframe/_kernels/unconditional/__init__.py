@@ -5,6 +5,7 @@ nuisance     the risks that share one effect, and a grid along them
 ordering     on each diagonal x + y = s, where tables become as extreme as the observed one
 region       those thresholds as rows, over a stretch of effects
 probability  a region's probability at given risks
+screen       where that probability is too nearly normal to be worth summing
 supremum     its supremum over the nuisance
 pvalue       the p-value at one effect
 search       the outermost effect at which that exceeds alpha

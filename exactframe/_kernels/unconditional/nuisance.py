@@ -30,7 +30,7 @@ from exactframe._kernels.unconditional.problem import Problem, Risk
 Risks = tuple[Lanes, Lanes, Lanes, Lanes]  # p1, 1 - p1, p2, 1 - p2
 
 # Strips of the grid; the four risks come last.
-POSITION, HEIGHT, NEEDED, _RISKS = 0, 1, 2, 3
+POSITION, HEIGHT, _RISKS = 0, 1, 2
 
 
 class Curve(NamedTuple):
@@ -105,13 +105,6 @@ def influences(it: Problem, risks: Risks) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inlined
-def _smoothness(it: Problem, risks: Risks) -> Lanes:
-    """The score's standard deviation, in units of the most that one event can move it."""
-    u1, u2, deviation = influences(it, risks)
-    return maximum(deviation / maximum(u1, u2), 0.0)
-
-
-@inlined
 def strip(it: Problem, which: int) -> Pointer:
     return pointer(it.grid, which * it.grid_size)
 
@@ -133,17 +126,18 @@ def _squared_steps(x: Lanes, before: float) -> Lanes:
 
 
 @inner
-def lay_grid(it: Problem, low: Curve, high: Curve, start: float, end: float, smooth: float) -> int:
-    """Cover [start, end] on the curve `high` with points, and return how many: a multiple of four, or 0 on failure.
+def lay_grid(it: Problem, on: Curve, start: float, end: float, depth: float) -> int:
+    """Cover [start, end] with points, and return how many: a multiple of four, or 0 on failure.
 
     A region's probability is an indicator blurred by the two binomial laws, so its peaks are about a standard
-    deviation wide, and half of one is a safe step. Points smoother than `smooth` on both curves are not NEEDED.
+    deviation wide, and half of one is a safe step.
     """
     n1, n2 = it.first.size, it.second.size
-    spacing = 0.5 if it.measure == ODDS_RATIO else 0.4
+    # Far in a tail the tables that count have up to `depth` more events than expected, and so sharper peaks.
+    spacing, surplus = (0.5, 0.0) if it.measure == ODDS_RATIO else (0.45, min(n1 + n2, depth - 20.0))
     step = (
         spacing
-        / math.sqrt(max(16.0 * (n1 * high.span1 + n2 * high.span2), 0.0) + 1e-9)
+        / math.sqrt(max(16.0 * (n1 * on.span1 + n2 * on.span2 + surplus), 0.0) + 1e-9)
         * (1.0 + 4.0 * (start - 0.5) ** 2)
     )
     n, v, before = 0, start, (-1.0, -1.0, -1.0, -1.0)
@@ -153,20 +147,15 @@ def lay_grid(it: Problem, low: Curve, high: Curve, start: float, end: float, smo
         batches = math.ceil(((end - v) / step + skip) * 0.25)
         step = (end - v) / (4.0 * max(batches, 1) - skip)
         points = minimum(fma(lanes(1.0, 2.0, 3.0, 4.0) - skip, step, v), end)
-        p1, q1, p2, q2 = risks = risks_at(it, high, points)
+        p1, q1, p2, q2 = risks_at(it, on, points)
         # Twice the Hellinger distance, which is a distance in standard deviations even next to a risk of 0 or 1.
         first = _squared_steps(p1, before[0]) + _squared_steps(q1, before[1])
         second = _squared_steps(p2, before[2]) + _squared_steps(q2, before[3])
-        length = 2.0 * math.sqrt(largest(n1 * first + n2 * second))
+        length = 2.0 * math.sqrt(largest(n1 * first + n2 * second) + 4.0 * surplus * step * step)
         if length > 1.25 * spacing and step > 1e-14:
             step *= max(0.9 * spacing / length, 0.25)
             continue
-        needed = splat(1.0)
-        if smooth < math.inf:
-            needed = smooth - _smoothness(it, risks)
-            if largest(0.0 - needed) > 0.0:
-                needed = maximum(needed, smooth - _smoothness(it, risks_at(it, low, points)))
-        for which, values in enumerate((points, splat(-math.inf), needed, p1, q1, p2, q2)):
+        for which, values in enumerate((points, splat(-math.inf), p1, q1, p2, q2)):
             store(strip(it, which), n, values)
         n, v, before = n + 4, lane(points, 3), (lane(p1, 3), lane(q1, 3), lane(p2, 3), lane(q2, 3))
         if batches <= 1:

@@ -16,6 +16,7 @@ from exactframe._kernels.lanes import (
     Pointer,
     ceil,
     every,
+    fabs,
     floor,
     lanes,
     load,
@@ -31,7 +32,11 @@ from exactframe._kernels.score import excess, fitted_cells, fitted_deviation, ob
 from exactframe._kernels.special import LOG_2, rough_normal_deviate
 from exactframe._kernels.unconditional.problem import Problem, cells
 
-_HAIR = 1e-9  # above a count of up to 2e6 this is still a different float
+
+@inlined
+def _above(x: Lanes) -> Lanes:
+    """A float, or lanes, just greater than the count x."""
+    return x + 4e-16 * (x + 1.0)
 
 
 @inner
@@ -86,7 +91,7 @@ def _rank_by_odds_ratio(n1: float, n2: float, theta: float, z: float, first: int
     # Measured from the nearest table, so that a tie is decided at full accuracy.
     x = minimum(maximum(floor(a + z * reach + 0.5), least), greatest)
     offset = z * reach - excess(theta, x, n1 - x, s - x, n2 - s + x, root)
-    return x + where(offset > 0.0, maximum(offset, _HAIR), offset), reach
+    return where(offset > 0.0, maximum(x + offset, _above(x)), x + offset), reach
 
 
 @inlined
@@ -102,7 +107,18 @@ def _score_of_part(it: Problem, part: int, theta: float, x: Lanes, y: Lanes) -> 
 def _rank_by_search(it: Problem, part: int, theta: float, z: float, first: int, guess: Lanes) -> tuple[Lanes, Lanes]:
     """Move a pair of neighbouring tables along each diagonal until they straddle z, or meet its end."""
     s, least, greatest = _diagonals(it.first.size, it.second.size, first)
-    low, high, threshold = minimum(least + 1.0, greatest), greatest, guess
+    threshold = guess
+    for _ in range(3):
+        # Among many events the score is so nearly straight that the nearest table alone settles a diagonal.
+        x = minimum(maximum(floor(threshold + 0.5), least), greatest)
+        over, reach = _score_of_part(it, part, theta, x, s - x)
+        offset = (z - over) * reach
+        threshold = where(offset > 0.0, maximum(x + offset, _above(x)), x + offset)
+        if not every(reach > 1.0 + 0.7 * abs(z)):
+            break
+        if every(fabs(offset) < 0.55):
+            return threshold, reach
+    low, high = minimum(least + 1.0, greatest), greatest
     while True:
         x = minimum(maximum(ceil(threshold), low), high)
         before = maximum(x - 1.0, least)
@@ -113,8 +129,8 @@ def _rank_by_search(it: Problem, part: int, theta: float, z: float, first: int, 
         short, past = over < z, under >= z
         threshold = where(
             short,
-            maximum(threshold, x + _HAIR),
-            where(past, minimum(threshold, before), maximum(threshold, before + _HAIR)),
+            maximum(threshold, _above(x)),
+            where(past, minimum(threshold, before), maximum(threshold, _above(before))),
         )
         if every(where(short, high - x, where(past, x - low, 0.0)) <= 0.0):
             return threshold, reach
@@ -152,12 +168,12 @@ def _fisher_threshold(n1: float, n2: float, s: float, theta: float, z: float, gu
         threshold = x + (z - over) / (over - under)
         if over < z:
             if x >= high:
-                return max(threshold, x + _HAIR)
+                return max(threshold, _above(x))
             low = x + 1.0
         elif under >= z and x > low:
             high = x - 1.0
         else:
-            return max(threshold, x - 1.0 + _HAIR)
+            return max(threshold, _above(x - 1.0))
 
 
 @inner
@@ -173,12 +189,13 @@ def _rank_by_fisher(
     anchor, shift = start - 1, 0.5
     while anchor < end - 1:
         variance = reach[max(anchor, start)] ** 2
-        gap = 1 if anchor < start else max(1, min(int(0.7 * variance / (1.0 + abs(z))), end - 1 - anchor))
+        gap = 1 if anchor < start else max(1, min(int(2.0 * variance / (1.0 + abs(z))), end - 1 - anchor))
         s = anchor + gap
         exact = _fisher_threshold(n1, n2, float(s), theta, z, thresholds[s] + shift)
         drift, thresholds[s] = exact - thresholds[s] - shift, exact
         variance = min(variance, reach[s] ** 2)
-        doubt = 0.1 * (1.0 + z * z) * (gap / variance) ** 2 + (0.5 + 0.1 * abs(z)) / variance
+        # Three times the largest error seen in enumeration.
+        doubt = 0.015 * (1.0 + z * z) * (gap / variance) ** 2 + (0.075 + 0.015 * abs(z)) / variance
         for i in range(anchor + 1, s):
             guess = thresholds[i] + shift + drift * (i - anchor) / gap
             near = abs(guess - np.rint(guess)) < doubt or abs(z) > 2.0 * reach[i]
@@ -215,13 +232,16 @@ def rank(
             continue
         stamps[block] = theta
         start, end = block * it.block, min((block + 1) * it.block, int(n1 + n2) + 1)
-        found = splat(start * n1 / (n1 + n2))
+        found, drift = splat(start * n1 / (n1 + n2)), splat(0.0)
         for s in range(start, end, 4):
             if it.measure == ODDS_RATIO:
                 found, reaches = _rank_by_odds_ratio(n1, n2, 1.0 / theta if part else theta, z, s)
             else:
-                guess = found + 4.0 * n1 / (n1 + n2) if math.isnan(other_stamps[block]) else load(others, s)
-                found, reaches = _rank_by_search(it, part, theta, z, s, guess)
+                base = found if math.isnan(other_stamps[block]) else load(others, s)
+                found, reaches = _rank_by_search(it, part, theta, z, s, base + drift)
+                drift = (
+                    found - base if s > start or not math.isnan(other_stamps[block]) else splat(4.0 * n1 / (n1 + n2))
+                )
             store(thresholds, s, found)
             store(reach, s, reaches)
         if it.ordering == FISHER:

@@ -24,6 +24,7 @@ from exactframe._kernels.unconditional.problem import Group, Problem
 from exactframe._kernels.unconditional.region import row_strips
 
 IMPOSSIBLE = -1e30  # stands for log 0, and stays a number in differences
+FAR = 224.0  # beyond this depth, probabilities are summed in logs
 _TINY = 1e-300
 
 
@@ -45,15 +46,20 @@ def _weigh(group: Group, p: Lanes, q: Lanes, low: int, high: int) -> Lanes:
     odds, inverse = p / q, q / p
     w = mass = splat(1.0)
     store(weights, 4 * start, w)
-    for x in range(start, high):
-        w *= odds * ratios[x]
-        mass += w
-        store(weights, 4 * x + 4, w)
+    # Two steps at a time, since each would otherwise wait for the product before it.
+    for x in range(start, high, 2):
+        step = odds * ratios[x]
+        next_w, w = w * step, w * (step * (odds * ratios[x + 1]))
+        mass += next_w + w
+        store(weights, 4 * x + 4, next_w)
+        store(weights, 4 * x + 8, w)
     w = splat(1.0)
-    for x in range(start, low, -1):
-        w *= inverse * ratios[n - x]
-        mass += w
-        store(weights, 4 * x - 4, w)
+    for x in range(start, low, -2):
+        step = inverse * ratios[n - x]
+        next_w, w = w * step, w * (step * (inverse * ratios[n - x + 1]))
+        mass += next_w + w
+        store(weights, 4 * x - 4, next_w)
+        store(weights, 4 * x - 8, w)
     return mass
 
 
@@ -71,14 +77,16 @@ def _sum_rows(it: Problem, part: int, low: int, high: int, bottom: int, top: int
         tail += load(across, stride * i)
         store(it.tails, 4 * i, tail)
     _, first, breaks = row_strips(it, part)
-    mass = splat(0.0)
+    mass = other = splat(0.0)
     for j in range(height):
-        mass += load(up, stride * j) * load(it.tails, 4 * min(max(int(first[bottom + j]) - low, 0), width))
+        # The two sums take turns, so that neither waits for its last addition.
+        i = min(max(int(first[bottom + j]) - low, 0), width)
+        mass, other = other, fma(load(up, stride * j), load(it.tails, 4 * i), mass)
     for k in range(1, 3 * int(breaks[0]), 3):
         i, j = min(max(int(breaks[k]) - low, 0), width), int(breaks[k + 1]) - bottom
         if 0 <= j < height:
             mass += breaks[k + 2] * load(up, stride * j) * load(it.tails, 4 * i)
-    return mass
+    return mass + other
 
 
 @inner

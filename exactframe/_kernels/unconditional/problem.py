@@ -7,7 +7,7 @@ from exactframe._kernels.jit import Floats, inlined, inner
 from exactframe._kernels.lanes import WIDTH, Pointer, pointer
 
 MAX_DEPTH, MAX_RANGES = 256, 16
-LEVEL_SIZE = 2 + 2 * MAX_RANGES
+LEVEL_SIZE = 3 + 2 * MAX_RANGES
 
 Risk = tuple[float, float]  # p and 1 - p, each to full relative accuracy
 
@@ -53,22 +53,22 @@ def swapped(it: Problem) -> Problem:
 @inlined
 def _sizes(n1: float, n2: float) -> tuple[int, int, int]:
     block = 16 * int(1.0 + math.sqrt(n1 + n2) / 32.0)
-    return block, block * (int(n1 + n2) // block + 1), 256 + 48 * int(math.sqrt(n1) + math.sqrt(n2))
+    return block, block * (int(n1 + n2) // block + 1), 256 + 64 * int(math.sqrt(n1) + math.sqrt(n2))
 
 
 @inlined
 def memory_needed(n1: float, n2: float) -> int:
     """In floats. Most are never touched, and so never take up memory."""
     _, diagonals, grid_size = _sizes(n1, n2)
-    return 6 * int(n1 + n2 + 2.0) + (12 + 24 + 8) * (diagonals + 4) + 7 * grid_size + (MAX_DEPTH + 2) * LEVEL_SIZE
+    return 6 * int(n1 + n2 + 6.0) + (12 + 24 + 8) * (diagonals + 4) + 6 * grid_size + (MAX_DEPTH + 2) * LEVEL_SIZE
 
 
 @inlined
 def _group(events: float, size: float, least: Risk, greatest: Risk, memory: Pointer) -> Group:
-    n = int(size) + 1
+    n = int(size) + 3  # loops that take two steps at a time may overrun by one, at either end
     for x in range(n):
-        memory[x] = (size - x) / (x + 1.0)
-    return Group(events, size, least, greatest, memory, pointer(memory, n), pointer(memory, (1 + WIDTH) * n))
+        memory[x] = max(size - x, 0.0) / (x + 1.0)
+    return Group(events, size, least, greatest, memory, pointer(memory, n + WIDTH), pointer(memory, (1 + WIDTH) * n))
 
 
 @inner
@@ -85,12 +85,12 @@ def pose(
 ) -> Problem:
     block, diagonals, grid_size = _sizes(a + b, c + d)
     first = _group(a, a + b, box[0], box[1], pointer(memory, 0))
-    second = _group(c, c + d, box[2], box[3], pointer(memory, 6 * int(a + b + 1.0)))
-    thresholds = pointer(memory, 6 * int(a + b + c + d + 2.0))
+    second = _group(c, c + d, box[2], box[3], pointer(memory, 6 * int(a + b + 3.0)))
+    thresholds = pointer(memory, 6 * int(a + b + c + d + 6.0))
     rows = pointer(thresholds, 12 * (diagonals + 4))
     tails = pointer(rows, 24 * (diagonals + 4))
     grid = pointer(tails, 8 * (diagonals + 4))
-    levels = pointer(grid, 7 * grid_size)
+    levels = pointer(grid, 6 * grid_size)
     return Problem(
         first, second, measure, ordering, parts, diagonals, block, thresholds, rows, tails, grid, grid_size, levels
     )

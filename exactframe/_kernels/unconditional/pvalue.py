@@ -9,12 +9,10 @@ from exactframe._kernels.score import observed_score, reversed_effect
 from exactframe._kernels.special import LOG_2, log
 from exactframe._kernels.unconditional.nuisance import Curve, curve, risks_at_fraction
 from exactframe._kernels.unconditional.ordering import forget_ranks, observed
-from exactframe._kernels.unconditional.probability import tabulate_log_choose
+from exactframe._kernels.unconditional.probability import FAR, tabulate_log_choose
 from exactframe._kernels.unconditional.problem import Problem, cells, swapped
 from exactframe._kernels.unconditional.region import Stretch
 from exactframe._kernels.unconditional.supremum import supremum
-
-_FAR = 200.0  # below exp(-_FAR), probabilities are summed in logs
 
 
 @inlined
@@ -41,8 +39,7 @@ def _log_upper(it: Problem, theta: float, gamma: float, control: Integers) -> fl
         return math.log(gamma)
     floor = math.log(gamma) if gamma > 0.0 else -5.0 if z < 1.0 else _log_floor(it, on)
     depth = 24.0 - floor
-    if floor < -_FAR:
-        depth = math.inf
+    if depth > FAR:
         tabulate_log_choose(it.first)
         tabulate_log_choose(it.second)
     forget_ranks(it)

@@ -25,7 +25,7 @@ class Stretch(NamedTuple):
     z_high: float
     slot: int  # of the thresholds at `low`
     margin: float  # a table this close to extreme at either end may be extreme in between
-    depth: float  # probabilities below exp(-depth) are left out; infinite far in a tail
+    depth: float  # probabilities below exp(-depth) are left out
 
 
 @inlined

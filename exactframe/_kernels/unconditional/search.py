@@ -42,24 +42,15 @@ def _margin(measure: float, z_low: float, z_high: float) -> float:
     return fall * max(0.5 * fall / max(2.0, abs(z_high)), corner)
 
 
-@inlined
-def _smooth_enough(it: Problem, z: float, z_level: float) -> float:
-    """The smoothness beyond which the score is too nearly normal for its tail past z to reach the level.
-
-    At smoothness s, the lattice and the skew move that quantile by up to (1/2 + z^2/6) / s; more is allowed for.
-    """
-    if it.ordering == FISHER or z <= z_level:
-        return math.inf
-    return max(2.0, z_level, (1.0 + 0.25 * z_level * z_level) / (z - z_level))
-
-
 @inner
 def _stride(it: Problem, t: float, z_level: float, end: float) -> float:
     """The end of the next stretch to try: a safe part of the way to where a normal score would be accepted."""
     a, b, c, d = cells(it)
     z, deviation = observed_score(it.measure, from_scale(it.measure, t), a, b, c, d)
-    least = min(max(0.5 / deviation, 0.02), 0.3)
-    fall = least if it.ordering == FISHER else max(min(0.3 * z, 0.6 * (z - z_level)), least)
+    if it.ordering == FISHER:
+        # The limit is about half an event inside the conditional one, where the search starts.
+        return min(t + min(0.6 / (deviation * deviation), 0.7), end)
+    fall = max(min(0.3 * z, 0.6 * (z - z_level)), min(max(0.5 / deviation, 0.02), 0.3))
     # A joint test accepts z = 0, and its regions are only monotone up to there.
     high = invert_score(
         it.measure, a, b, c, d, max(z - fall, 0.25 * z) if it.parts == 2 else z - fall, 0.1 * fall / (1.0 + abs(z))
@@ -68,9 +59,11 @@ def _stride(it: Problem, t: float, z_level: float, end: float) -> float:
 
 
 @inlined
-def _split(fraction: float, fall: float) -> float:
+def _split(fraction: float, fall: float, width: float) -> float:
     """Just past the likely crossing, on the side of the centre, so that it is caught in the smaller part."""
-    doubt = min(0.1, 2e-4 + 2.0 * fall * fraction * (1.0 - fraction) + 0.01 * min(fraction, 1.0 - fraction))
+    doubt = min(
+        0.1, 1e-5 + (2.0 * fall + 1e-3) * fraction * (1.0 - fraction) + 0.2 * min(_TOLERANCE / width, _TOLERANCE / fall)
+    )
     return max(fraction - doubt, 0.5) if fraction > 0.5 else min(fraction + doubt, 0.5)
 
 
@@ -86,21 +79,20 @@ def lower_limit(it: Problem, level: float, start: float, control: Integers) -> f
     end = min(end_of_scale(measure), _scale_of(measure, it.first.greatest, it.second.least))
     bar, depth = math.log(level), 20.0 - math.log(level)
 
-    # Level k of the stack: the end of a stretch that was not cleared, then the nuisance ranges that are left in it.
-    it.levels[0], it.levels[1], it.levels[2], it.levels[3] = end, 1.0, 0.0, 1.0
+    # Level k of the stack: the end and width of a stretch that was not cleared, then the nuisance ranges left in it.
+    it.levels[0], it.levels[1], it.levels[2], it.levels[3], it.levels[4] = end, math.inf, 1.0, 0.0, 1.0
     forget_ranks(it)
-    top, slot, stalls, last_width = 0, 0, 0, math.inf
+    top, slot = 0, 0
     on_low, z_low = curve(it, from_scale(measure, low)), observed(it, from_scale(measure, low))
     high = _stride(it, low, z_level, end)
     for _ in range(_MAX_BOUNDS):
         on_high, z_high = curve(it, from_scale(measure, high)), observed(it, from_scale(measure, high))
         stretch = Stretch(on_low, on_high, z_low, z_high, slot, _margin(measure, z_low, z_high), depth)
         this, left = pointer(it.levels, top * LEVEL_SIZE), pointer(it.levels, (top + 1) * LEVEL_SIZE)
-        smooth = _smooth_enough(it, z_high, z_level)
-        fraction = try_to_clear(it, stretch, bar, smooth, pointer(this, 1), pointer(left, 1), control)
+        fraction = try_to_clear(it, stretch, bar, z_level, pointer(this, 2), pointer(left, 2), control)
         if math.isnan(fraction) or top >= MAX_DEPTH:
             break
-        if left[1] == 0.0:
+        if left[2] == 0.0:
             if high >= end:
                 return end
             low, on_low, z_low, slot = high, on_high, z_high, 1 - slot
@@ -112,11 +104,13 @@ def lower_limit(it: Problem, level: float, start: float, control: Integers) -> f
         if (width < _TOLERANCE and fall < 4.0 * _TOLERANCE) or width < 1e-15 * max(1.0, abs(low)):
             # One more small step outward covers what the sums and the peaks leave out.
             return low - min(_TOLERANCE, _TOLERANCE * width / fall)
+        # A guess that gained next to nothing is followed by plain halving.
+        fraction = 0.5 if width > 0.95 * this[1] else _split(fraction, fall, width)
+        left[0], left[1] = high, width
         if top and this[0] == high:
-            for i in range(1, LEVEL_SIZE):
+            for i in range(3 + 2 * int(left[2])):
                 this[i] = left[i]
         else:
-            top, left[0] = top + 1, high
-        stalls, last_width = stalls + 1 if 0.7 * last_width < width <= last_width else 0, width
-        high = low + max(width * (0.5 if stalls >= 2 else _split(fraction, fall)), 4e-16 * max(1.0, abs(low)))
+            top += 1
+        high = low + max(width * fraction, 4e-16 * max(1.0, abs(low)))
     return math.nan

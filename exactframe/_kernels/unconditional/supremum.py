@@ -6,7 +6,6 @@ from exactframe._kernels.jit import Integers, inlined, inner, stopped
 from exactframe._kernels.lanes import Lanes, Pointer, lane, lanes, largest, load, maximum, splat, store, total
 from exactframe._kernels.unconditional.nuisance import (
     HEIGHT,
-    NEEDED,
     POSITION,
     Risks,
     grid_risks,
@@ -14,18 +13,19 @@ from exactframe._kernels.unconditional.nuisance import (
     risks_at,
     strip,
 )
-from exactframe._kernels.unconditional.probability import IMPOSSIBLE, far_log_probability, log_probability, window
+from exactframe._kernels.unconditional.probability import FAR, IMPOSSIBLE, far_log_probability, log_probability, window
 from exactframe._kernels.unconditional.problem import MAX_RANGES, Problem
 from exactframe._kernels.unconditional.region import Stretch, central_change, outline
+from exactframe._kernels.unconditional.screen import too_normal
 
-_PRECISION = 2e-10
+_PRECISION = 5e-10
 _HIDDEN = 1e-3  # what a peak can rise, in logs, between points that show no curvature
 
 
 @inner
 def _height(it: Problem, stretch: Stretch, v: Lanes, risks: Risks) -> Lanes:
     """The log of a bound on the probability over the stretch; `risks` are those at v on its high end."""
-    if stretch.depth == math.inf:
+    if stretch.depth > FAR:
         return far_log_probability(it, stretch.high, stretch.z_high, risks)
     height = log_probability(it, risks, stretch.depth)
     if it.parts == 2 and stretch.low.theta != stretch.high.theta:
@@ -38,7 +38,7 @@ def _height(it: Problem, stretch: Stretch, v: Lanes, risks: Risks) -> Lanes:
 def _box(it: Problem, stretch: Stretch, part: int, start: float, end: float) -> tuple[int, int, int, int]:
     """The first and last diagonal, and row, that matter anywhere in the stretch from v = start to v = end."""
     n1, n2 = it.first.size, it.second.size
-    if stretch.depth == math.inf:
+    if stretch.depth > FAR:
         return 0, int(n1 + n2), 0, int(n2)
     low, high, bottom, top = int(n1), 0, int(n2), 0
     for on in (stretch.low, stretch.high):
@@ -94,8 +94,8 @@ def _climb(
         heights[i + 1],
     )
     for _ in range(24):
-        # Over three points a parabola tops the highest by an eighth of their spread at most; half is a safe bound.
-        doubt = 0.5 * (best - min(f0, f1, f2)) + hidden
+        # A concave peak, even a sharp one, tops the highest of three even points by no more than their spread.
+        doubt = 1.25 * (best - min(f0, f1, f2)) + hidden
         if best + doubt <= bar or doubt < _PRECISION or doubt < enough * (best - bar):
             break
         v = lanes(v0 + (v1 - v0) / 3, v1 - (v1 - v0) / 3, v1 + (v2 - v1) / 3, v2 - (v2 - v1) / 3)
@@ -114,7 +114,7 @@ def _climb(
 @inner
 def supremum(it: Problem, stretch: Stretch, control: Integers) -> float:
     """The log of the supremum at one effect; NaN on failure."""
-    size = lay_grid(it, stretch.low, stretch.high, 0.0, 1.0, math.inf)
+    size = lay_grid(it, stretch.high, 0.0, 1.0, stretch.depth)
     best = _survey(it, stretch, 0, size, control) if size else math.nan
     for i in range(size):
         if best < -1e-15 and _is_peak(strip(it, HEIGHT), i, 0, size) and not stopped(control):
@@ -151,25 +151,23 @@ def _note(ranges: Pointer, start: float, end: float) -> None:
 
 @inner
 def try_to_clear(
-    it: Problem, stretch: Stretch, bar: float, smooth: float, ranges: Pointer, left: Pointer, control: Integers
+    it: Problem, stretch: Stretch, bar: float, z_level: float, ranges: Pointer, left: Pointer, control: Integers
 ) -> float:
     """List in `left` the parts of `ranges` where the bound passes `bar`. Returns where to split, or NaN on failure."""
-    positions, heights, needed = strip(it, POSITION), strip(it, HEIGHT), strip(it, NEEDED)
+    positions, heights = strip(it, POSITION), strip(it, HEIGHT)
     left[0], worst, fraction = 0.0, bar, 0.5
     for k in range(int(ranges[0])):
-        size = lay_grid(it, stretch.low, stretch.high, ranges[2 * k + 1], ranges[2 * k + 2], smooth)
+        size = lay_grid(it, stretch.high, ranges[2 * k + 1], ranges[2 * k + 2], stretch.depth)
         if size == 0:
             return math.nan
         first = 0
         while first < size:
-            # A run of batches that each hold a needed point, or are next to one.
             end = first
-            while (
-                end < size
-                and max(needed[max(end - 1, 0)], largest(load(needed, end)), needed[min(end + 4, size - 1)]) > 0.0
-            ):
+            while end < size and not too_normal(it, stretch, z_level, end):
                 end += 4
             if end > first:
+                # A batch more on each side covers the steps that lead to the run.
+                first, end = max(first - 4, 0), min(end + 4, size)
                 if math.isnan(_survey(it, stretch, first, end, control)):
                     return math.nan
                 top = -1
@@ -187,5 +185,5 @@ def try_to_clear(
                         worst, top = height, i
                 if top >= 0:
                     fraction = _likely_crossing(it, stretch, top, first, end, bar)
-            first = end + 4
+            first = max(end, first + 4)
     return fraction

@@ -17,20 +17,25 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
 
-_IMPORT = re.compile(rb"^from (exactframe\._kernels\.[\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(rb"^from (exactframe\._kernels[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _CHECKSUM_BYTES = 32
 
 
 @functools.cache
 def _source_digest(module: str) -> str:
     """Hash a kernel module together with every kernel module that it imports."""
-    source = Path(sys.modules[module].__file__ or "").read_bytes()
-    imported = "".join(_source_digest(name.decode()) for name in _IMPORT.findall(source))
-    return hashlib.sha256(source + imported.encode()).hexdigest()[:16]
+    spec: Any = sys.modules[module].__spec__
+    source = spec.loader.get_data(spec.origin)  # also from a zip file
+    imported = set()
+    for parent, names in _IMPORT.findall(source):
+        imported |= {parent, *(parent + b"." + name for name in re.findall(rb"\w+", names))}
+    modules = sorted({name.decode() for name in imported} & sys.modules.keys() - {module})
+    return hashlib.sha256(source + "".join(map(_source_digest, modules)).encode()).hexdigest()[:16]
 
 
 @functools.cache
@@ -49,8 +54,9 @@ class KernelCache(caching.NullCache):
         self._source = _source_digest(function.__module__)
 
     def _path(self, signature: Any, context: Any) -> Path:
-        platform = (str(signature), context.codegen().magic_tuple(), numba.__version__, np.__version__, sys.version)
-        digest = hashlib.sha256(repr((platform, numba.config.BOUNDSCHECK)).encode()).hexdigest()[:16]
+        versions = (numba.__version__, llvmlite.__version__, np.__version__, sys.version)
+        target = (str(signature), context.codegen().magic_tuple(), numba.config.BOUNDSCHECK, int(numba.config.OPT))
+        digest = hashlib.sha256(repr((versions, target)).encode()).hexdigest()[:16]
         # Numba picks the folder: NUMBA_CACHE_DIR, __pycache__ or the user's cache. RuntimeError if none is writable.
         folder = Path(caching.FunctionCache(self._function).cache_path)
         return folder / f"{self._name}-{self._source}-{digest}.nbc"
@@ -79,4 +85,4 @@ class KernelCache(caching.NullCache):
                 draft.unlink(missing_ok=True)
             for other in path.parent.glob(f"{self._name}-*.nbc"):
                 if self._source not in other.name:
-                    other.unlink()
+                    other.unlink(missing_ok=True)

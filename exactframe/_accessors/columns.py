@@ -1,28 +1,31 @@
 """Find the columns, or variables, that hold the counts."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import pandas as pd
+
+from exactframe._engine.messages import warn
+from exactframe._engine.places import listed
 from exactframe._functions.forms import KEYWORDS, SCHEMES, matching_schemes, tidy
 
 
-def _listed(labels: Sequence[Hashable]) -> str:
-    more = f" and {len(labels) - 30} more" if len(labels) > 30 else ""
-    return f"Found: {', '.join(map(repr, labels[:30])) or 'nothing'}{more}."
-
-
-def locate(name: Any, labels: Sequence[Hashable], *, loosely: bool = False) -> Hashable:
+def locate(name: Any, labels: Sequence[Hashable]) -> Hashable:
     """The one label that is `name`, or failing that, `name` but for case and surrounding spaces."""
-    if not isinstance(name, Hashable):
+    if not isinstance(name, Hashable) or hasattr(name, "__dask_graph__"):
         raise TypeError(f"an accessor takes names of columns, not a {type(name).__name__}; the functions take values")
-    matches = [] if loosely else [label for label in labels if label == name]
-    matches = matches or [label for label in labels if tidy(label) == tidy(name)]
+    # Sets compare by hash first, which spares labels such as pd.NA a comparison that they would refuse.
+    exact, loose = {name}, {tidy(name)}
+    matches = [label for label in labels if label in exact] or [label for label in labels if tidy(label) in loose]
     if not matches:
-        raise ValueError(f"there is no column or variable {name!r}. {_listed(labels)}")
-    # read_csv renames the second of two equal headers from x to x.1.
-    matches += [label for label in labels if loosely and tidy(label) == f"{name}.1"]
+        raise ValueError(f"there is no column or variable {name!r}. {listed(labels)}{_misread(labels)}")
+    return _only(name, matches, labels)
+
+
+def _only(name: Hashable, matches: Sequence[Hashable], labels: Sequence[Hashable]) -> Hashable:
     if len(matches) > 1:
-        raise ValueError(f"the column {name!r} is duplicated, as {matches}; rename or drop one. {_listed(labels)}")
+        raise ValueError(f"the column {name!r} is duplicated, as {matches}; rename or drop one. {listed(labels)}")
     return matches[0]
 
 
@@ -34,11 +37,16 @@ def count_columns(named: dict[str, Any], labels: Sequence[Hashable]) -> dict[str
         return given
     schemes = matching_schemes(labels)
     if len(schemes) == 1:
-        return {key: locate(name, labels, loosely=True) for key, name in schemes[0].items()}
+        spellings: dict[Hashable, list[Hashable]] = {}
+        for label in labels:
+            if isinstance(label, str):
+                # read_csv renames the second of two equal headers from x to x.1.
+                spellings.setdefault(tidy(label.removesuffix(".1")), []).append(label)
+        return {key: _only(name, spellings[name], labels) for key, name in schemes[0].items()}
     choices = " | ".join(" ".join(scheme.values()) for scheme in schemes or SCHEMES)
     cause = "the counts are found under more than one naming scheme" if schemes else "no naming scheme is complete"
     raise ValueError(
-        f"{cause} ({choices}). {_listed(labels)} Name the columns, as in a=..., b=..., c=..., d=... or "
+        f"{cause} ({choices}). {listed(labels)} Name the columns, as in a=..., b=..., c=..., d=... or "
         f"a=..., n1=..., c=..., n2=....{_misread(labels)}"
     )
 
@@ -48,11 +56,33 @@ def _misread(labels: Sequence[Hashable]) -> str:
     text = [label for label in labels if isinstance(label, str)]
     if any(label.startswith("\xef\xbb\xbf") for label in text):
         return ' The file starts with a byte-order mark: use read_csv(..., encoding="utf-8-sig").'
-    if any(label.startswith(("Unnamed: 1", "sep=")) for label in text):
-        return " If the header is not the first line of the file, use read_csv(..., skiprows=...)."
     for mark in (";", "\t", "|", ","):
-        if len(labels) < 4 and any(label.count(mark) >= 3 for label in text):
+        if any(label.count(mark) >= 3 for label in text):
             return f" The columns seem to be separated by {mark!r}: use read_csv(..., sep={mark!r})."
     if any(label.strip() != label and label.strip().startswith('"') for label in text):
         return " There are spaces before quoted names: use read_csv(..., skipinitialspace=True)."
+    if len(labels) == 1 or any(label.startswith("Unnamed: ") for label in text[1:]):
+        return " If the header is not the first line of the file, use read_csv(..., skiprows=...)."
+    if text and sum(label.strip().isdecimal() for label in text) >= 3:
+        return " If the file has no header, use read_csv(..., names=[...])."
     return ""
+
+
+def warn_if_shifted(frame: pd.DataFrame) -> None:
+    """If each row of a file ends in a separator that the header lacks, `read_csv` moves every value one column left.
+
+    The first column becomes an index without a name, and the last is empty. The counts may all look valid.
+    """
+    index = frame.index
+    if isinstance(index, pd.RangeIndex) or index.nlevels > 1 or index.name is not None or len(index) < 3:
+        return
+    name, last = frame.columns[-1], frame.iloc[:, -1]
+    if last.dtype != float or not math.isnan(last.iloc[0]) or str(name).startswith("Unnamed: ") or last.count():
+        return
+    # Selected rows also have a nameless index, but of integers that rise.
+    if not (index.dtype.kind == "i" and index.is_monotonic_increasing):
+        warn(
+            f"the last column, {name!r}, is empty and the index has no name. If the rows of the file end in a "
+            "separator that its header lacks, every value is in the wrong column: use read_csv(..., index_col=False). "
+            "Otherwise, name the index to silence this."
+        )

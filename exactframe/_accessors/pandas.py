@@ -6,16 +6,19 @@ from typing import Any
 import pandas as pd
 
 from exactframe._accessors.base import Accessor
-from exactframe._accessors.columns import count_columns
+from exactframe._accessors.columns import count_columns, warn_if_shifted
 from exactframe._accessors.pooling import FramePooling
+from exactframe._accessors.records import Records
 
 
 @pd.api.extensions.register_dataframe_accessor("exactci")
-class DataFrameAccessor(Accessor, FramePooling):
+class DataFrameAccessor(Accessor, FramePooling, Records):
     """Exact intervals and tests for a DataFrame with one 2x2 table in each row."""
 
     def _counts(self, named: dict[str, Any]) -> dict[str, pd.Series]:
-        return {key: self._data[label] for key, label in count_columns(named, self._data.columns.tolist()).items()}
+        columns = count_columns(named, self._data.columns.tolist())
+        warn_if_shifted(self._data)
+        return {key: self._data[label] for key, label in columns.items()}
 
     def _apply(self, function: Callable[..., Any], named: dict[str, Any], options: dict[str, Any]) -> pd.DataFrame:
         result = function(**self._counts(named), **options)

@@ -2,18 +2,16 @@
 
 import dataclasses
 import math
-import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from exactframe._engine.memory import require_memory
 from exactframe._engine.messages import counted, warn
-from exactframe._engine.numbers import UNREADABLE, as_numbers, remedy
+from exactframe._engine.numbers import UNREADABLE, as_array, as_numbers, compact, is_ambiguous, remedy
+from exactframe._engine.places import Place
 from exactframe._kernels.codes import MAX_COUNT
-
-# Turns an index into the broadcast counts into words, such as " at row 'Maki 1997'".
-Place = Callable[[tuple[int, ...]], str]
 
 CHUNK = 2**17
 
@@ -27,7 +25,10 @@ class Column:
     numbers: np.ndarray
 
     @classmethod
-    def read(cls, name: str, given: np.ndarray) -> "Column":
+    def read(cls, name: str, given: Any) -> "Column":
+        if (numbers := compact(given, name)) is not None:
+            return cls(name, numbers, numbers)
+        given = as_array(given, name)
         return cls(name, given, as_numbers(given, name))
 
 
@@ -39,12 +40,7 @@ def common_shape(arrays: Sequence[tuple[str, np.ndarray]], bytes_each: int) -> t
     except ValueError as error:
         found = ", ".join(f"{name} {array.shape}" for name, array in arrays if array.ndim)
         raise ValueError(f"the shapes do not broadcast to one array: {found}") from error
-    needed = math.prod(shape) * bytes_each
-    if needed > 2**28 and hasattr(os, "sysconf") and needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
-        raise MemoryError(
-            f"the inputs broadcast to shape {shape}, whose results need {needed / 1e9:,.0f} GB, more memory than this "
-            "machine has; check the shapes, or work in chunks with dask"
-        )
+    require_memory(shape, bytes_each)
     return shape
 
 
@@ -79,20 +75,22 @@ def _largest_if_valid(numbers: np.ndarray) -> float:
     return largest
 
 
-def _fault(column: Column, shape: tuple[int, ...], index: tuple[int, ...]) -> tuple[str, str] | None:
+def _fault(column: Column, shape: tuple[int, ...], index: tuple[int, ...], where: str) -> tuple[str, str] | None:
     """What is wrong with one value, and how to mend it."""
     number, given = (np.broadcast_to(x, shape)[index] for x in (column.numbers, column.given))
     if not _is_bad(np.asarray(number)):
         return None
     given = given.item() if isinstance(given, np.generic) else given
-    if number == UNREADABLE and given != UNREADABLE:
-        cause = "not a number"
+    if number == UNREADABLE and not isinstance(given, float):
+        cause = "ambiguous" if is_ambiguous(given) else "not a number"
     elif math.isinf(number):
         cause = "infinite"
+    elif number < 0:
+        cause = "negative"
     else:
-        cause = "negative" if number < 0 else "over the limit of 10^13" if number > MAX_COUNT else "not a whole number"
-    shown = repr(given) if isinstance(given, (str, bytes)) else str(given)[:60]
-    return f"{column.name} is {shown}{{}}, which is {cause}; counts are whole numbers from 0 to 10^13", remedy(given)
+        cause = "over the limit of 10^13" if float(number) > MAX_COUNT else "not a whole number"
+    value = (repr(given) if isinstance(given, (str, bytes)) else str(given))[:60]
+    return f"{column.name} is {value}{where}, which is {cause}; counts are whole numbers from 0 to 10^13", remedy(given)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -104,7 +102,7 @@ class Checked:
 def check(
     columns: Sequence[Column],
     place: Place,
-    errors: str,
+    errors: str | None,
     *,
     sized: tuple[bool, bool] = (False, False),
     max_subjects: float = math.inf,
@@ -113,6 +111,7 @@ def check(
     """Raise on the first invalid entry or, under errors="coerce", warn and mark them all. NaN is missing, not invalid.
 
     With four columns, `sized` says whether the second and the fourth are group sizes rather than non-events.
+    `errors` is None for a caller that has no such option.
     """
     largest = max(_largest_if_valid(column.numbers) for column in columns)
     if 4 * largest <= min(max_subjects, 4 * MAX_COUNT) and not any(sized):
@@ -123,21 +122,24 @@ def check(
         cells = [source[span] for source in sources]
         if largest == math.inf:
             bad[span] = np.logical_or.reduce([_is_bad(x) for x in cells])
-        for group in np.flatnonzero(sized):
-            bad[span] |= cells[2 * group] > cells[2 * group + 1]
+        for i, is_sized in zip((0, 2), sized, strict=True):
+            if is_sized:
+                bad[span] |= cells[i] > cells[i + 1]
         if 4 * largest > max_subjects:
             bad[span] |= _subjects(cells, sized) > max_subjects
     if not bad.any():
         return Checked(largest, None)
 
     index = tuple(map(int, np.unravel_index(bad.argmax(), shape)))
-    cause, mend = _diagnose(columns, shape, index, sized, max_subjects)
-    cause, number = cause.replace("{}, which", place(index) + ", which", 1), np.count_nonzero(bad)
+    cause, mend = _diagnose(columns, index, place(index), sized, max_subjects)
+    number = int(np.count_nonzero(bad))
     if errors == "coerce":
-        warn(f"{counted(number, 'invalid ' + noun)} of {bad.size:,} treated as missing (NaN). The first: {cause}.")
+        tally = f"{counted(number, 'invalid ' + noun)} of {bad.size:,} treated as missing (NaN)"
+        warn(f"{tally}. The first: {cause}. {mend}".rstrip(), topic="invalid counts")
         return Checked(largest, bad.reshape(shape))
     tally = f"{counted(number, noun)} of {bad.size:,} {'is' if number == 1 else 'are'} invalid"
-    raise ValueError(f'{cause}. {tally}; errors="coerce" gives NaN instead. {mend}'.rstrip())
+    otherwise = '; errors="coerce" gives NaN instead' if errors else ""
+    raise ValueError(f"{cause}. {tally}{otherwise}. {mend}".rstrip())
 
 
 def _subjects(cells: Sequence[Any], sized: tuple[bool, bool]) -> Any:
@@ -146,18 +148,19 @@ def _subjects(cells: Sequence[Any], sized: tuple[bool, bool]) -> Any:
 
 
 def _diagnose(
-    columns: Sequence[Column], shape: tuple[int, ...], index: tuple[int, ...], sized: tuple[bool, bool], limit: float
+    columns: Sequence[Column], index: tuple[int, ...], where: str, sized: tuple[bool, bool], limit: float
 ) -> tuple[str, str]:
+    shape = np.broadcast_shapes(*(column.numbers.shape for column in columns))
     for column in columns:
-        if fault := _fault(column, shape, index):
+        if fault := _fault(column, shape, index, where):
             return fault
     cells = [float(np.broadcast_to(column.numbers, shape)[index]) for column in columns]
-    for i in 2 * np.flatnonzero(sized):
-        if cells[i] > cells[i + 1]:
+    for i, is_sized in zip((0, 2), sized, strict=True):
+        if is_sized and cells[i] > cells[i + 1]:
             events, size = (f"{columns[j].name} is {cells[j]:.0f}" for j in (i, i + 1))
-            return f"{events} and {size}{{}}, which is more events than subjects", ""
-    names, subjects = ", ".join(column.name for column in columns), _subjects(cells, sized)
-    cause = (
-        f"{names} make {subjects:,.0f} subjects{{}}, which is over the limit of {limit:,.0f} for unconditional methods"
+            return f"{events} and {size}{where}, which is more events than subjects", ""
+    return (
+        f"the table{where} has {_subjects(cells, sized):,.0f} subjects ({', '.join(x.name for x in columns)}), "
+        f"which is over the limit of {limit:,.0f} for unconditional methods",
+        "The conditional methods have no such limit.",
     )
-    return cause, "The conditional methods have no such limit."

@@ -1,4 +1,4 @@
-"""Take the labels off the arguments, and put them on the results. Nothing is ever paired by position against them."""
+"""Take the labels off the arguments, and put them on the results."""
 
 import functools
 from collections.abc import Hashable, Mapping, Sequence
@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from exactframe._engine.counts import Column, Place
+from exactframe._engine.alignment import align_data_arrays, align_series
+from exactframe._engine.counts import Column
 from exactframe._engine.numbers import as_array
+from exactframe._engine.places import Place, coordinates, position, row, title
 
 
 class Compute(Protocol):
@@ -33,129 +35,60 @@ def apply(
     for name, x in arguments.items():
         if isinstance(x, (pd.DataFrame, xr.Dataset)):
             raise ValueError(f"{name} is a {type(x).__name__}; pass one of its columns, or use its .exactci accessor")
+        if type(x).__module__.startswith("dask."):
+            raise TypeError(
+                f"{name} is a dask {type(x).__name__}, which would be computed whole. To stay lazy, wrap an array in "
+                "an xarray.DataArray, or import exactframe.dask and use .exactci on a dask DataFrame"
+            )
     has_series, has_xarray = (
         any(isinstance(x, kind) for x in arguments.values()) for kind in (pd.Series, xr.DataArray)
     )
     if has_series and has_xarray:
         raise ValueError("pandas and xarray arguments cannot be mixed; convert one kind to the other")
-    if has_xarray:
-        return _apply_xarray(compute, counts, parameters, fields, core_dims)
     names = {name: title(name, x) for name, x in counts.items()}
+    if has_xarray:
+        return _on_data_arrays(compute, names, align_data_arrays(arguments), fields, core_dims)
     if has_series:
         index, arguments = align_series(counts, parameters)
         results = _on_arrays(compute, names, arguments, functools.partial(row, index))
         return [pd.Series(x, index=index, name=name, copy=False) for name, x in zip(fields, results, strict=True)]
-    return [x.item() if np.ndim(x) == 0 else x for x in _on_arrays(compute, names, arguments, position)]
+    return [x if np.ndim(x) else np.asarray(x).item() for x in _on_arrays(compute, names, arguments, position)]
 
 
 def _on_arrays(compute: Compute, names: Mapping[str, str], arguments: Mapping[str, Any], place: Place) -> Any:
-    columns = [Column.read(shown, as_array(arguments[name], shown)) for name, shown in names.items()]
+    """`names` has the title of each argument that is a count; the others are parameters."""
+    columns = [Column.read(shown, arguments[name]) for name, shown in names.items()]
     return compute(columns, {name: as_array(x, name) for name, x in arguments.items() if name not in names}, place)
 
 
-def title(name: str, x: Any) -> str:
-    """How messages call an argument: by its own name too, if it has one."""
-    own = x.name if isinstance(x, (pd.Series, xr.DataArray)) else None
-    if own is None:
-        return name
-    kind = "column" if isinstance(x, pd.Series) else "variable"
-    return f"{kind} {own!r}" if own == name else f"{name} ({kind} {own!r})"
-
-
-def shown(label: Any) -> str:
-    if isinstance(label, tuple):
-        return f"({', '.join(map(shown, label))})"
-    return repr(str(label)) if isinstance(label, str) else str(label)
-
-
-def position(index: tuple[int, ...]) -> str:
-    return f" at position {index[0] if len(index) == 1 else index}" if index else ""
-
-
-def row(labels: pd.Index, index: tuple[int, ...]) -> str:
-    return f" at row {shown(labels[index[0]])}" if index else ""
-
-
-def _refuse_bare(arguments: Mapping[str, Any], kind: type) -> None:
-    for name, x in arguments.items():
-        if not isinstance(x, kind) and np.ndim(x):
-            raise ValueError(
-                f"{name} is a bare array, but the counts are labelled; pass a scalar or a {kind.__name__}, "
-                "which is matched by label"
-            )
-
-
-def align_series(counts: Mapping[str, Any], parameters: Mapping[str, Any]) -> tuple[pd.Index, dict[str, Any]]:
-    """The index of the first Series, and the arguments in its order."""
-    _refuse_bare(parameters, pd.Series)
-    arguments = {**counts, **parameters}
-    series = {name: x for name, x in arguments.items() if isinstance(x, pd.Series)}
-    first, index = next((name, x.index) for name, x in series.items())
-    for name, x in series.items():
-        if not x.index.equals(index) or _levels_differ(index, x.index):
-            _refuse_bare(counts, pd.Series)
-            unique = index.is_unique and x.index.is_unique and not _levels_differ(index, x.index)
-            order = x.index.get_indexer(index) if unique and len(x) == len(index) else None
-            if order is None or (order < 0).any():
-                raise ValueError(
-                    f"the indexes of {title(first, series[first])} and {title(name, x)} differ, and cannot be aligned "
-                    "label for label; reindex one to the other"
-                )
-            arguments[name] = x.iloc[order]
-    for name, x in counts.items():
-        if name not in series and np.shape(x) not in ((), index.shape):
-            raise ValueError(f"{name} has shape {np.shape(x)}, but the index of {first} has length {len(index)}")
-    return index, arguments
-
-
-def _levels_differ(first: pd.Index, second: pd.Index) -> bool:
-    """Whether the labels of two indexes mean different things: more levels, or the same ones in another order."""
-    return first.nlevels != second.nlevels or (first.names != second.names and set(first.names) == set(second.names))
-
-
-def _apply_xarray(
+def _on_data_arrays(
     compute: Compute,
-    counts: Mapping[str, Any],
-    parameters: Mapping[str, Any],
+    names: Mapping[str, str],
+    arguments: Mapping[str, xr.DataArray],
     fields: Mapping[str, Any],
     core_dims: Sequence[Hashable],
 ) -> list[Any]:
-    _refuse_bare({**counts, **parameters}, xr.DataArray)
-    given = {
-        name: x if isinstance(x, xr.DataArray) else xr.DataArray(x) for name, x in {**counts, **parameters}.items()
-    }
-    try:
-        arrays = xr.align(*given.values(), join="exact", copy=False)
-    except ValueError as error:
-        raise ValueError(
-            f"the coordinates of the arguments differ; align them first with xarray.align. {error}"
-        ) from None
-    sizes = {dim: size for x in arrays for dim, size in x.sizes.items()}
+    sizes = {dim: size for x in arguments.values() for dim, size in x.sizes.items()}
     for dim in core_dims:
-        if dim not in sizes or any(dim in given[name].dims for name in parameters):
+        if dim not in sizes or any(dim in x.dims for name, x in arguments.items() if name not in names):
             raise ValueError(f"{dim!r} must be a dimension of the counts only; the dimensions are {tuple(sizes)}")
     outer = [dim for dim in sizes if dim not in core_dims]
-    cores = [list(core_dims) if name in counts else [] for name in given]
-    arrays = tuple(
-        x.expand_dims({dim: sizes[dim] for dim in core if dim not in x.dims}) if core else x
-        for x, core in zip(arrays, cores, strict=True)
-    )
-
+    cores = [list(core_dims) if name in names else [] for name in arguments]
+    arrays = [
+        _with_whole(x, {dim: sizes[dim] for dim in core}) for x, core in zip(arguments.values(), cores, strict=True)
+    ]
+    labels: Mapping[Hashable, Any] = {}
+    positions = []
     if lazy := [x for x in arrays if x.chunks is not None]:
         import dask.array
 
-        arrays = tuple(
-            x if x.chunks is None else x.chunk(dict.fromkeys(core, -1)) for x, core in zip(arrays, cores, strict=True)
-        )
-        chunks = {dim: x.chunksizes[dim] for x in lazy for dim in x.dims}
         # A task names a bad table by its position: coordinates would swell the graph.
-        labels: Mapping[Hashable, Any] = {}
-        positions = [xr.DataArray(dask.array.arange(sizes[d], chunks=chunks.get(d, -1)), dims=[d]) for d in outer]
+        chunks = {dim: lengths for x in lazy for dim, lengths in x.variable.chunksizes.items()}
+        positions = [xr.DataArray(dask.array.arange(sizes[d], chunks=(chunks.get(d, -1),)), dims=[d]) for d in outer]
     else:
-        labels, positions = {dim: index for x in arrays for dim, index in x.indexes.items()}, []
-    names = {name: title(name, x) for name, x in counts.items()}
+        labels = {dim: index for x in arrays for dim, index in x.indexes.items()}
     results = xr.apply_ufunc(
-        functools.partial(_on_blocks, compute, names, tuple(given), (*outer, *core_dims), labels),
+        functools.partial(_on_blocks, compute, names, tuple(arguments), (*outer, *core_dims), labels),
         *arrays,
         *positions,
         input_core_dims=cores + [[]] * len(positions),
@@ -171,6 +104,14 @@ def _apply_xarray(
     return list(results)
 
 
+def _with_whole(x: xr.DataArray, sizes: Mapping[Hashable, int]) -> xr.DataArray:
+    """The array with these dimensions, each in one chunk."""
+    if not sizes:
+        return x
+    x = x.expand_dims({dim: size for dim, size in sizes.items() if dim not in x.dims})
+    return x if x.chunks is None else x.chunk(dict.fromkeys(sizes, -1))
+
+
 def _on_blocks(
     compute: Compute,
     names: Mapping[str, str],
@@ -179,17 +120,8 @@ def _on_blocks(
     labels: Mapping[Hashable, Any],
     *blocks: Any,
 ) -> Any:
+    """The blocks are the arguments in `order` and then, in a dask task, the positions along each outer dimension."""
     offsets = dict(zip(dims, (int(np.ravel(x)[0]) if np.size(x) else 0 for x in blocks[len(order) :]), strict=False))
-    results = _on_arrays(compute, names, dict(zip(order, blocks, strict=False)), _coordinates(dims, labels, offsets))
+    place = functools.partial(coordinates, dims, labels, offsets)
+    results = _on_arrays(compute, names, dict(zip(order, blocks, strict=False)), place)
     return tuple(results) if len(results) > 1 else results[0]
-
-
-def _coordinates(dims: Sequence[Hashable], labels: Mapping[Hashable, Any], offsets: Mapping[Hashable, int]) -> Place:
-    def place(index: tuple[int, ...]) -> str:
-        parts = [
-            f"{dim}={shown(labels[dim][i])}" if dim in labels else f"{dim}[{i + offsets.get(dim, 0)}]"
-            for dim, i in zip(dims[len(dims) - len(index) :], index, strict=True)
-        ]
-        return f" at {', '.join(parts)}" if parts else ""
-
-    return place

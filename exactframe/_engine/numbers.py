@@ -4,6 +4,7 @@ import decimal
 import math
 import numbers
 import re
+import sys
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,11 @@ import pandas as pd
 # What is not a number reads as this. It is no valid count, so validation finds it and quotes the original.
 UNREADABLE = -math.inf
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf")
+# Either a whole number or as many thousands, by where it was written.
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}\.000")
 _BLANKS = ("", "nan", "<na>")  # the last two are how pandas and NumPy turn a missing value into text
+_LONG, _SPAN = 2**20, 2**17
 
 
 def as_array(x: Any, name: str) -> np.ndarray:
@@ -21,7 +25,10 @@ def as_array(x: Any, name: str) -> np.ndarray:
     if isinstance(x, (pd.Series, pd.Index, pd.api.extensions.ExtensionArray)):
         return _from_pandas(x)
     if isinstance(x, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(x), np.nan if x.dtype.kind in "iuf" else None, np.asarray(x.data))
+        if not np.ma.is_masked(x):
+            return np.asarray(x.data)
+        missing: Any = np.nan if x.dtype.kind in "iuf" else None
+        return np.where(np.ma.getmaskarray(x), missing, np.asarray(x.data))
     try:
         return np.asarray(x)
     except ValueError as error:
@@ -31,9 +38,29 @@ def as_array(x: Any, name: str) -> np.ndarray:
 def _from_pandas(x: Any) -> np.ndarray:
     if isinstance(x.dtype, np.dtype):
         return x.to_numpy()
-    if x.dtype.kind not in "iuf":
-        return np.asarray(x) if isinstance(x.dtype, pd.CategoricalDtype) else x.to_numpy(object, na_value=None)
+    if isinstance(x.dtype, (pd.CategoricalDtype, pd.SparseDtype)):
+        return np.asarray(x)
+    if x.dtype.kind not in "iufb" or (x.dtype.kind == "b" and x.isna().any()):
+        return x.to_numpy(object, na_value=None)
     return x.to_numpy(np.float64, na_value=np.nan) if x.isna().any() else x.to_numpy(x.dtype.numpy_dtype)
+
+
+def compact(x: Any, name: str) -> np.ndarray | None:
+    """A long column that cannot be read in place, converted piece by piece to float32; None unless that is exact.
+
+    Converted whole, four such columns would need more memory than the results.
+    """
+    if not isinstance(x, pd.Series) or len(x) < _LONG or (isinstance(x.dtype, np.dtype) and x.dtype.kind != "O"):
+        return None
+    if isinstance(x.array, pd.arrays.IntegerArray) and not x.hasnans:  # as_array gives a view of it
+        return None
+    values = np.empty(len(x), np.float32)
+    for start in range(0, len(x), _SPAN):
+        piece = as_numbers(_from_pandas(x.iloc[start : start + _SPAN]), name)
+        if ((piece < 0) | (piece > np.float64(2**24)) | (np.floor(piece) < piece)).any():
+            return None
+        values[start : start + _SPAN] = piece
+    return values
 
 
 def as_numbers(values: np.ndarray, name: str) -> np.ndarray:
@@ -57,7 +84,9 @@ def _read(value: Any) -> float:
         value = value.decode(errors="replace")
     if isinstance(value, str):
         text = value.strip().lower()
-        return math.nan if text in _BLANKS else float(text) if _NUMBER.fullmatch(text) else UNREADABLE
+        if text in _BLANKS:
+            return math.nan
+        return float(text) if _NUMBER.fullmatch(text) and not is_ambiguous(text) else UNREADABLE
     if value is None or value is pd.NA or value is pd.NaT or value is np.ma.masked:
         return math.nan
     if isinstance(value, bool) or not isinstance(value, (numbers.Real, decimal.Decimal)):
@@ -65,16 +94,23 @@ def _read(value: Any) -> float:
     try:
         return float(value)
     except OverflowError:
-        return math.inf
+        return sys.float_info.max if value > 0 else -sys.float_info.max  # type: ignore[operator]
+    except ValueError:  # a signalling NaN
+        return UNREADABLE
+
+
+def is_ambiguous(value: Any) -> bool:
+    return isinstance(value, str) and _AMBIGUOUS.fullmatch(value.strip()) is not None
 
 
 def remedy(value: Any) -> str:
     """The `read_csv` option that would have made a count of this value, if there is one."""
-    text = str(value).strip()
+    text = str(value).strip() if isinstance(value, (str, float)) else ""
     if grouped := re.fullmatch(r"[1-9]\d{0,2}([,.'\u2019_\s])(\d{2,3}\1)*\d{3}([.,]0+)?", text):
         decimal_mark = ', decimal=","' if grouped[1] == "." else ""
-        mark = ascii(grouped[1]) if grouped[1] == "'" else f'"{ascii(grouped[1])[1:-1]}"'
-        return f"If that is a thousands separator, use read_csv(..., thousands={mark}{decimal_mark})."
+        mark = f'"{ascii(grouped[1])[1:-1]}"' + ("" if grouped[1].isascii() else ', engine="python"')
+        otherwise = " If it is a decimal point, use pandas.to_numeric." if is_ambiguous(value) else ""
+        return f"If that is a thousands separator, use read_csv(..., thousands={mark}{decimal_mark}).{otherwise}"
     if not isinstance(value, str) or _NUMBER.fullmatch(text.lower()):
         return ""
     if re.fullmatch(r"\d+,0{1,2}", text):

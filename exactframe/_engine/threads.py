@@ -20,20 +20,25 @@ from exactframe._kernels.jit import CLOCK, STOP
 
 _QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.1
+_MAX_THREADS = max(64, os.cpu_count() or 1)  # more gain nothing, and the system may refuse them
 _clock = ctypes.CFUNCTYPE(ctypes.c_double)(time.monotonic)
 _IDLE = np.zeros(2, np.int64)
-_IDLE[CLOCK] = ctypes.cast(_clock, ctypes.c_void_p).value
+_IDLE[CLOCK] = ctypes.cast(_clock, ctypes.c_void_p).value or 0
 _NO_MEMORY = "there is not enough memory for one of the tables"
+
+
+def _in_dask_task() -> bool:
+    """Read off the stack, since only the distributed scheduler marks its threads."""
+    frame: Any = sys._getframe() if "dask" in sys.modules else None
+    while frame and frame.f_globals.get("__name__") not in ("dask._task_spec", "dask.local", "distributed.worker"):
+        frame = frame.f_back
+    return frame is not None
 
 
 def usable_cores() -> int:
     """One inside a dask task, since dask already keeps the cores busy."""
-    if "dask" in sys.modules:
-        frame: Any = sys._getframe()
-        while frame:
-            if frame.f_globals.get("__name__") in ("dask._task_spec", "dask.local", "distributed.worker"):
-                return 1
-            frame = frame.f_back
+    if _in_dask_task():
+        return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -63,7 +68,7 @@ class Crew:
 
     def __init__(self, rows: int, workers: int | None, progress: bool | None) -> None:
         self.failed = 0
-        self._workers = workers or usable_cores()
+        self._workers = min(workers or usable_cores(), _MAX_THREADS)
         self._pool = concurrent.futures.ThreadPoolExecutor(self._workers, "exactframe")
         self._control = _IDLE.copy()
         self._blocks: collections.deque[_Block] = collections.deque()
@@ -110,10 +115,11 @@ class Crew:
     def _show(self, rows_under_way: int) -> None:
         done = self._done + int(rows_under_way)
         if self._progress is None and time.monotonic() - self._started > _QUIET_SECONDS:
-            self._progress = _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+            watched = _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+            self._progress = watched and not _in_dask_task()
         if self._progress and self._bar is None:
             widgets = _in_notebook() and importlib.util.find_spec("ipywidgets")
             tqdm = importlib.import_module("tqdm.notebook" if widgets else "tqdm.std").tqdm
             self._bar = tqdm(total=self._rows, initial=done, unit=" tables", unit_scale=self._rows >= 10_000)
         if self._bar is not None:
-            self._bar.update(done - self._bar.n)
+            self._bar.update(max(0, done - self._bar.n))

@@ -36,6 +36,13 @@ class Result:
         return f"{name}\n{self.to_frame()!r}"
 
 
+def with_last_level(index: pd.Index, last: pd.Index) -> pd.MultiIndex:
+    """Each entry of the index once for each of the distinct labels in `last`. Both keep their order."""
+    outer = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
+    codes = [*(np.repeat(x, len(last)) for x in outer.codes), np.tile(np.arange(len(last)), len(outer))]
+    return pd.MultiIndex([*outer.levels, last], codes, names=[*outer.names, last.name], verify_integrity=False)
+
+
 def _brief(x: Any) -> str:
     return f"{x:.6g}" if isinstance(x, float) else repr(x)
 

@@ -3,11 +3,13 @@
 import copyreg
 import importlib
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
+from numba.np.ufunc.gufunc import GUFunc
 
 from exactframe._gufuncs.blocks import is_count
 from exactframe._gufuncs.method import Method
@@ -19,11 +21,24 @@ _NEVER_STOP = np.zeros(2, np.int64)
 _NO_FIELDS = (math.nan,) * 4
 
 
+class _LazyOnDask(GUFunc):
+    """NumPy drops a layout of scalars only, and dask refuses a ufunc with several outputs and no layout."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        dask = sys.modules.get("dask.array")
+        if dask is None or not any(isinstance(x, dask.Array) for x in args):
+            return super().__call__(*args, **kwargs)
+        layout = self.gufunc_builder.signature
+        return dask.apply_gufunc(self, layout, *args, output_dtypes=[float] * self.nout, allow_rechunk=True, **kwargs)
+
+
 def _build(name: str, loop: Callable[..., None], kinds: str, layout: str) -> Any:
     loop.__name__ = name
     # Numba names machine code after this; two closures must not share it.
     loop.__qualname__ = f"ufunc_{name}"
-    return numba.guvectorize([f"void({kinds})"], layout)(loop)
+    gufunc = numba.guvectorize([f"void({kinds})"], layout)(loop)
+    gufunc.__class__ = _LazyOnDask
+    return gufunc
 
 
 def _look_up(module: str, name: str, bare: bool) -> Any:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from exactframe._engine.alignment import align_data_arrays, align_series
 from exactframe._engine.counts import Column
-from exactframe._engine.numbers import as_array
+from exactframe._engine.numbers import as_array, refuse_dask
 from exactframe._engine.places import Place, coordinates, position, row, title
 
 
@@ -35,11 +35,7 @@ def apply(
     for name, x in arguments.items():
         if isinstance(x, (pd.DataFrame, xr.Dataset)):
             raise ValueError(f"{name} is a {type(x).__name__}; pass one of its columns, or use its .exactci accessor")
-        if type(x).__module__.startswith("dask."):
-            raise TypeError(
-                f"{name} is a dask {type(x).__name__}, which would be computed whole. To stay lazy, wrap an array in "
-                "an xarray.DataArray, or import exactframe.dask and use .exactci on a dask DataFrame"
-            )
+        refuse_dask(x, name)
     has_series, has_xarray = (
         any(isinstance(x, kind) for x in arguments.values()) for kind in (pd.Series, xr.DataArray)
     )

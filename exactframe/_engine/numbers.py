@@ -20,6 +20,14 @@ _BLANKS = ("", "nan", "<na>")  # the last two are how pandas and NumPy turn a mi
 _LONG, _SPAN = 2**20, 2**17
 
 
+def refuse_dask(x: Any, name: str) -> None:
+    if type(x).__module__.startswith("dask."):
+        raise TypeError(
+            f"{name} is a dask {type(x).__name__}, which would be computed whole. To stay lazy, wrap an array in an "
+            "xarray.DataArray, or import exactframe.dask and use .exactci on a dask DataFrame"
+        )
+
+
 def as_array(x: Any, name: str) -> np.ndarray:
     """The values of x in a NumPy array. Masked and null entries become NaN or None; text stays text."""
     if isinstance(x, (pd.Series, pd.Index, pd.api.extensions.ExtensionArray)):
@@ -29,6 +37,7 @@ def as_array(x: Any, name: str) -> np.ndarray:
             return np.asarray(x.data)
         missing: Any = np.nan if x.dtype.kind in "iuf" else None
         return np.where(np.ma.getmaskarray(x), missing, np.asarray(x.data))
+    refuse_dask(x, name)
     try:
         return np.asarray(x)
     except ValueError as error:

@@ -1,0 +1,93 @@
+"""`.exactci` on dask DataFrames. Importing this module registers it; it needs the extra `exactframe[dask]`.
+
+>>> import dask.dataframe as dd
+>>> import exactframe.dask
+>>> trials = dd.from_pandas(exactframe.datasets.bcg(), npartitions=2)
+>>> trials.exactci.conditional().compute().loc["Aronson 1948"].round(3).tolist()
+[0.392, 0.089, 1.37, 0.173]
+"""
+
+import dataclasses
+from collections.abc import Callable, Hashable
+from typing import Any, NoReturn
+
+import pandas as pd
+
+from exactframe._accessors.base import Accessor
+from exactframe._accessors.columns import count_columns
+from exactframe._engine.messages import without_repeats
+
+try:
+    import dask.dataframe as dd
+    from dask.dataframe.extensions import register_dataframe_accessor
+except ImportError as error:
+    raise ImportError('exactframe.dask needs dask and pyarrow: pip install "exactframe[dask]"') from error
+
+__all__: list[str] = []
+
+
+@dataclasses.dataclass(frozen=True)
+class _Call:
+    """What each task does. It holds names and scalars only, so it pickles to a few hundred bytes."""
+
+    function: Callable[..., Any]
+    columns: dict[str, Hashable]
+    options: dict[str, Any]
+    partitioned: tuple[str, ...]  # the options that come with each partition
+    already_said: tuple[str, ...] = ()
+
+    def __call__(self, partition: pd.DataFrame, *values: pd.Series) -> pd.DataFrame:
+        counts = {key: partition[label] for key, label in self.columns.items()}
+        with without_repeats(self.already_said):
+            result = self.function(**counts, **self.options, **dict(zip(self.partitioned, values, strict=True)))
+        frame = result if isinstance(result, pd.DataFrame) else pd.DataFrame(vars(result), copy=False)
+        # pandas infers its type for text from the values, and an empty partition has none.
+        text = {name: pd.Series([""]).dtype for name, dtype in frame.dtypes.items() if dtype == "object"}
+        return frame.astype(text) if text else frame
+
+
+@register_dataframe_accessor("exactci")
+class _DaskAccessor(Accessor):
+    """Exact intervals and tests, computed lazily, for a dask DataFrame with one 2x2 table in each row."""
+
+    def _apply(self, function: Callable[..., Any], named: dict[str, Any], options: dict[str, Any]) -> Any:
+        columns = count_columns(named, self._data.columns.tolist())
+        for name, x in options.items():
+            if isinstance(x, pd.Series):
+                raise ValueError(f"{name} is a pandas Series, but the counts are in dask; pass a scalar or a column")
+        partitioned = {name: x for name, x in options.items() if isinstance(x, dd.Series)}
+        scalars = {name: x for name, x in options.items() if name not in partitioned}
+        call = _Call(function, columns, scalars, tuple(partitioned))
+        # Selecting first lets dask read only these columns.
+        arguments = [self._data[list(dict.fromkeys(columns.values()))], *partitioned.values()]
+        # A call on no rows checks the options and gives the result's columns, and compiles nothing.
+        with without_repeats() as said:
+            meta = call(*(x._meta for x in arguments))
+        return dd.map_partitions(
+            dataclasses.replace(call, already_said=tuple(sorted(said))),
+            *arguments,
+            meta=meta,
+            token=f"exactci-{function.__name__}",
+            enforce_metadata=False,
+            clear_divisions=meta.index.nlevels != self._data._meta.index.nlevels,
+        )
+
+    def pool(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not for dask DataFrames: it needs all the studies at once."""
+        _refuse("pool", "call .compute() first or, for many sets of studies, use a chunked xarray Dataset")
+
+    def forest(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not for dask DataFrames: it needs all the studies at once."""
+        _refuse("forest", "select the rows to draw and call .compute() first")
+
+    def tabulate(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not for dask DataFrames: let dask count the records first."""
+        _refuse(
+            "tabulate",
+            'count the records with .groupby([group, outcome, ...]).size().compute().reset_index(name="n"), '
+            'and call .exactci.tabulate(group, outcome, count="n") on that',
+        )
+
+
+def _refuse(method: str, advice: str) -> NoReturn:
+    raise NotImplementedError(f"{method} combines rows, and on a dask DataFrame .exactci works row by row; {advice}")

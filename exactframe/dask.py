@@ -16,6 +16,7 @@ import pandas as pd
 from exactframe._accessors.base import Accessor
 from exactframe._accessors.columns import count_columns
 from exactframe._engine.messages import without_repeats
+from exactframe._functions.results import as_frame
 
 try:
     import dask.dataframe as dd
@@ -40,7 +41,7 @@ class _Call:
         counts = {key: partition[label] for key, label in self.columns.items()}
         with without_repeats(self.already_said):
             result = self.function(**counts, **self.options, **dict(zip(self.partitioned, values, strict=True)))
-        frame = result if isinstance(result, pd.DataFrame) else pd.DataFrame(vars(result), copy=False)
+        frame = as_frame(result)
         # pandas infers its type for text from the values, and an empty partition has none.
         text = {name: pd.Series([""]).dtype for name, dtype in frame.dtypes.items() if dtype == "object"}
         return frame.astype(text) if text else frame

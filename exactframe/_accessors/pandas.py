@@ -9,6 +9,7 @@ from exactframe._accessors.base import Accessor
 from exactframe._accessors.columns import count_columns, warn_if_shifted
 from exactframe._accessors.pooling import FramePooling
 from exactframe._accessors.records import Records
+from exactframe._functions.results import as_frame
 
 
 @pd.api.extensions.register_dataframe_accessor("exactci")
@@ -21,6 +22,4 @@ class DataFrameAccessor(Accessor, FramePooling, Records):
         return {key: self._data[label] for key, label in columns.items()}
 
     def _apply(self, function: Callable[..., Any], named: dict[str, Any], options: dict[str, Any]) -> pd.DataFrame:
-        result = function(**self._counts(named), **options)
-        # The fields are new and nobody else's, so they need no copy.
-        return result if isinstance(result, pd.DataFrame) else pd.DataFrame(vars(result), copy=False)
+        return as_frame(function(**self._counts(named), **options))

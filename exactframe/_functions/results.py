@@ -20,11 +20,7 @@ class Result:
         first = next(iter(fields.values()))
         if isinstance(first, xr.DataArray) and first.ndim:
             return xr.Dataset(fields).reset_coords(drop=True).to_dataframe(dim_order=first.dims)
-        if isinstance(first, pd.Series):
-            index = first.index
-        else:
-            index = pd.MultiIndex.from_product(map(range, np.shape(first))) if np.ndim(first) > 1 else None
-        return pd.DataFrame({name: np.asarray(x).ravel() for name, x in fields.items()}, index=index)
+        return pd.DataFrame({name: np.asarray(x).ravel() for name, x in fields.items()}, row_labels(first))
 
     def __repr__(self) -> str:
         fields, name = vars(self), type(self).__name__
@@ -34,6 +30,23 @@ class Result:
         if getattr(first, "chunks", None) is not None or first.size > 100_000:
             return f"{name}({', '.join(fields)}: each a {type(first).__name__} of shape {first.shape})"
         return f"{name}\n{self.to_frame()!r}"
+
+
+def row_labels(field: Any) -> pd.Index:
+    """The index of a Series; otherwise the positions, in C order."""
+    if isinstance(field, pd.Series):
+        return field.index
+    if np.ndim(field) > 1:
+        return pd.MultiIndex.from_product([range(size) for size in field.shape])
+    return pd.RangeIndex(np.size(field))
+
+
+def as_frame(result: Result | pd.DataFrame) -> pd.DataFrame:
+    """For an accessor: a result of Series, which are new and nobody else's, so need neither a copy nor aligning."""
+    if isinstance(result, pd.DataFrame):
+        return result
+    fields = vars(result)
+    return pd.DataFrame({name: x.array for name, x in fields.items()}, next(iter(fields.values())).index, copy=False)
 
 
 def with_last_level(index: pd.Index, last: pd.Index) -> pd.MultiIndex:

@@ -6,6 +6,7 @@ Importing the package gives pandas and xarray objects the accessor `.exactci`.
 
 from exactframe import _accessors, datasets, plot, ufuncs  # noqa: F401
 from exactframe._functions.asymptotic import score, wald, wald_haldane
+from exactframe._functions.compare import compare
 from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
 from exactframe._functions.independence import fisher_test
 from exactframe._functions.pooling import PoolResult, pool
@@ -21,6 +22,7 @@ __all__ = [
     "barnard_test",
     "blaker",
     "boschloo_test",
+    "compare",
     "conditional",
     "datasets",
     "fisher_test",

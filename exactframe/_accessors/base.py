@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, cast
 
 from exactframe._functions import asymptotic, conditional, independence, unconditional
+from exactframe._functions.compare import compare
 from exactframe._functions.forms import KEYWORDS
 
 P = ParamSpec("P")
@@ -35,6 +36,7 @@ class Accessor:
         """Call the function on the counts that `named` points to, and return its fields in this object's kind."""
         raise NotImplementedError
 
+    compare = as_method(compare)
     wald_haldane = as_method(asymptotic.wald_haldane)
     wald = as_method(asymptotic.wald)
     score = as_method(asymptotic.score)

@@ -1,0 +1,113 @@
+"""Several intervals for the same tables, side by side."""
+
+import inspect
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from exactframe._engine.messages import without_repeats
+from exactframe._functions.catalogue import INTERVALS
+from exactframe._functions.docstrings import documented
+from exactframe._functions.options import (
+    MEASURES,
+    Alternative,
+    Counts,
+    Dims,
+    Errors,
+    Measure,
+    Values,
+    check_alpha,
+    one_of,
+)
+from exactframe._functions.results import IntervalResult, row_labels, with_last_level
+
+_FOR_ODDS_RATIO = ("conditional", "midp", "blaker", "unconditional", "wald_haldane")
+_WITH_MEASURE = tuple(name for name, x in INTERVALS.items() if "measure" in inspect.signature(x).parameters)
+
+
+@documented
+def compare(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None,
+    methods: str | Sequence[str] | None = None, measure: Measure = "odds_ratio",
+    alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> pd.DataFrame | xr.Dataset:  # fmt: skip
+    """The intervals of several methods, side by side.
+
+    Each row is what that method's own function gives.
+
+    Parameters
+    ----------
+    {counts}
+    methods : str or sequence of str
+        Names of interval functions, in the order wanted. By default conditional, midp, blaker, unconditional and
+        wald_haldane; for another measure than the odds ratio, all that have it.
+    {measure}
+    {level}
+    {execution}
+
+    Returns
+    -------
+    DataFrame or Dataset
+        `estimate`, `lower`, `upper` and `pvalue`, with a last index level `method`. From xarray, a Dataset with a
+        last dimension `method`: select from it with ``.sel({"method": "blaker"})``, as `sel` has a keyword so named.
+
+    Examples
+    --------
+    >>> compare(7, 3, 2, 8, methods=["conditional", "midp", "blaker"]).round(3)
+                 estimate  lower    upper  pvalue
+    method
+    conditional     8.154  0.882  127.009   0.070
+    midp            7.879  1.116   86.713   0.038
+    blaker          8.154  1.000   84.038   0.070
+    """
+    shared = {name: x for name, x in locals().items() if name not in ("methods", "measure")}
+    names = _chosen(methods, one_of("measure", measure, MEASURES))
+    for x in shared.values():
+        _refuse_method_label(x)
+    results = {}
+    with without_repeats():
+        check_alpha(alpha, one_sided_midp="midp" in names and alternative in ("less", "greater"))
+        # The method with the tightest limit on counts goes first, so that its error or warning covers them all.
+        for name in sorted(names, key=lambda name: name != "unconditional"):
+            results[name] = INTERVALS[name](**shared, **({"measure": measure} if name in _WITH_MEASURE else {}))
+    return _side_by_side({name: results[name] for name in names})
+
+
+def _chosen(methods: Any, measure: str) -> list[str]:
+    if methods is None:
+        return list(_FOR_ODDS_RATIO if measure == "odds_ratio" else _WITH_MEASURE)
+    several = np.iterable(methods) and not isinstance(methods, str)
+    names = [str(one_of("each of methods", name, INTERVALS)) for name in (methods if several else [methods])]
+    if not names or len(set(names)) < len(names):
+        raise ValueError(f"methods must name one or more methods, each once, not {names}")
+    for name in names:
+        if measure != "odds_ratio" and name not in _WITH_MEASURE:
+            raise ValueError(
+                f"{name} gives the odds ratio only; the methods for {measure} are {', '.join(_WITH_MEASURE)}"
+            )
+    return names
+
+
+def _refuse_method_label(x: Any) -> None:
+    taken = x.index.names if isinstance(x, pd.Series) else [*x.dims, *x.coords] if isinstance(x, xr.DataArray) else []
+    if "method" in taken:
+        raise ValueError("compare labels its results by 'method', but the input already uses that name; rename it")
+
+
+def _side_by_side(results: Mapping[str, IntervalResult]) -> pd.DataFrame | xr.Dataset:
+    methods = pd.Index(list(results), name="method")
+    fields = {field: [vars(x)[field] for x in results.values()] for field in IntervalResult.__dataclass_fields__}
+    first = fields["estimate"][0]
+    if isinstance(first, xr.DataArray):
+        stacked = {
+            field: xr.Variable.concat([x.variable for x in parts], "method").transpose(..., "method")
+            for field, parts in fields.items()
+        }
+        return xr.Dataset(stacked, first.coords).assign_coords(method=methods)
+    index = with_last_level(row_labels(first), methods) if np.ndim(first) else methods
+    return pd.DataFrame({field: np.stack(parts, axis=-1).ravel() for field, parts in fields.items()}, index, copy=False)

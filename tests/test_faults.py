@@ -110,6 +110,19 @@ def test_eight_threads_call_at_once_from_the_very_first_call(start):
         np.testing.assert_array_equal(repeats, [results] * 5)
 
 
+def test_a_thread_that_outlives_the_main_one(start):
+    script = start(f"""
+        import threading
+
+        def late():
+            threading.main_thread().join()
+            {QUICK}
+
+        threading.Thread(target=late).start()
+    """)
+    np.testing.assert_array_equal(script.results(), expected("wald_haldane"))
+
+
 @pytest.mark.parametrize("how", sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods())))
 def test_a_child_process_after_the_parent_has_used_its_threads(start, how):
     wanted = [expected("conditional"), expected("conditional"), expected("blaker"), expected("conditional")]
@@ -187,7 +200,7 @@ def test_ctrl_c_stops_slow_work_and_the_next_call_works(start):
         signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs start with it ignored
         results = []
         for work in (
-            lambda: ef.unconditional(400_000, 600_000, 450_000, 550_000, workers=1),
+            lambda: ef.unconditional(400_000, 600_000, 450_000, 550_000, alpha=1e-9, workers=1),
             lambda: ef.unconditional(*(cells + 5000).T, workers=2),
             lambda: ef.blaker(*(cells + 10**12).T, workers=2),
         ):
@@ -196,8 +209,11 @@ def test_ctrl_c_stops_slow_work_and_the_next_call_works(start):
                 print("working", flush=True)
                 work()
             except KeyboardInterrupt:
-                print("stopped with threads:", threading.active_count(), flush=True)
+                print("stopped", flush=True)
             results.append(ef.unconditional(7, 3, 2, 8).to_frame())
+            for thread in set(threading.enumerate()) - {threading.current_thread()}:
+                thread.join(10)
+                assert not thread.is_alive()
         save(results)
     """)
     for _ in range(3):
@@ -205,7 +221,7 @@ def test_ctrl_c_stops_slow_work_and_the_next_call_works(start):
         time.sleep(0.3)
         sent = time.monotonic()
         script.process.send_signal(signal.SIGINT)
-        assert script.process.stdout.readline() == "stopped with threads: 1\n"
+        assert script.process.stdout.readline() == "stopped\n"
         assert time.monotonic() - sent < 5  # the aim is a second, but the machine may be busy
     np.testing.assert_array_equal(script.results(), [wanted] * 3)
 

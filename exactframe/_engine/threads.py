@@ -4,7 +4,7 @@ Threads live for one call only, so there is no pool for `fork` to break.
 """
 
 import collections
-import concurrent.futures
+import concurrent.futures.thread
 import ctypes
 import dataclasses
 import importlib.util
@@ -20,6 +20,7 @@ from exactframe._kernels.jit import CLOCK, STOP
 
 _QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.1
+_GRACE_SECONDS = 0.3
 _MAX_THREADS = max(64, os.cpu_count() or 1)  # more gain nothing, and the system may refuse them
 _clock = ctypes.CFUNCTYPE(ctypes.c_double)(time.monotonic)
 _IDLE = np.zeros(2, np.int64)
@@ -85,7 +86,9 @@ class Crew:
                 self.wait()
         finally:
             self._control[STOP] = 1
-            self._pool.shutdown(cancel_futures=True)
+            # Not every kernel polls. One that is deep in a huge table is left to finish it, into arrays nobody reads.
+            running = [task for block in self._blocks for task in block.tasks if not task.cancel()]
+            self._pool.shutdown(wait=not concurrent.futures.wait(running, _GRACE_SECONDS).not_done)
             if self._bar is not None:
                 self._bar.close()
 
@@ -95,10 +98,21 @@ class Crew:
         """Start on `size` tables, taken `grain` at a time, that stand for `rows` of the input."""
         job = np.array([address, grain, 0], np.int64)
         threads = min(self._workers, -(-size // grain))
-        tasks = [self._pool.submit(gufunc, *arrays, self._control, job) for _ in range(threads)]
+        tasks = [self._start(gufunc, *arrays, self._control, job) for _ in range(threads)]
         self._blocks.append(_Block(job, size, rows, tasks))
         # One block runs while the caller prepares the next.
         self.wait(pending=1)
+
+    def _start(self, gufunc: Any, *arguments: np.ndarray) -> concurrent.futures.Future[int]:
+        try:
+            return self._pool.submit(gufunc, *arguments)
+        except RuntimeError as error:
+            # Once the main thread has ended, executors refuse work from the threads that outlive it.
+            if "interpreter shutdown" not in str(error):
+                raise
+        task: concurrent.futures.Future[int] = concurrent.futures.Future()
+        task.set_result(gufunc(*arguments))
+        return task
 
     def wait(self, pending: int = 0) -> None:
         while len(self._blocks) > pending:

@@ -117,3 +117,10 @@ def test_a_row_of_totals_is_one_more_table(expected):
     totals = TRIALS[list("abcd")].sum().tolist()
     result = read(f"{CLEAN}Total,,,{','.join(map(str, totals))}\n").exactci.conditional()
     assert_same(result, np.r_[expected, one_by_one([totals])])
+
+
+def test_pooling_notices_a_row_of_totals():
+    totals = f"Total,,,{','.join(map(str, TRIALS[list('abcd')].sum()))}\n"
+    for text in (f"{CLEAN}{totals},,,,,,\n", f"{HEADER}\n{totals}{BODY}"):
+        with pytest.warns(UserWarning, match="at row 'Total' are the sums of all the others"):
+            read(text, index_col="study").exactci.pool(method="peto")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from exactframe._accessors.base import as_method
-from exactframe._accessors.columns import count_columns
+from exactframe._accessors.columns import count_columns, warn_if_shifted
 from exactframe._accessors.keys import column_or_level
 from exactframe._functions import pooling
 from exactframe._functions.forms import KEYWORDS
@@ -64,6 +64,7 @@ class FramePooling:
     def pool(self, *names: Hashable, by: Hashable | list[Hashable] = None, **options: Any) -> pd.DataFrame:
         named = dict(zip(KEYWORDS, names, strict=False)) | {key: options.pop(key) for key in KEYWORDS if key in options}
         counts = {key: self._data[label] for key, label in count_columns(named, self._data.columns.tolist()).items()}
+        warn_if_shifted(self._data)
         if by is None:
             return pooling.pool(**counts, **options).to_frame()
         return pooling.pool_groups(counts, *_groups(self._data, by), options)

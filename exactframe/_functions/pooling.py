@@ -14,6 +14,7 @@ from exactframe._engine import labels
 from exactframe._engine.counts import Column
 from exactframe._engine.numbers import as_array
 from exactframe._engine.pools import PerPool
+from exactframe._engine.totals import warn_if_totals
 from exactframe._functions.docstrings import documented
 from exactframe._functions.forms import four_cells
 from exactframe._functions.options import (
@@ -170,4 +171,6 @@ def _study_dim(counts: Mapping[str, Any], dim: Hashable) -> Hashable:
 def _read_series(counts: Mapping[str, Any]) -> tuple[pd.Index, list[Column]]:
     index, aligned = labels.align_series(counts, {})
     titles = {name: labels.title(name, x) for name, x in counts.items()}
-    return index, [Column.read(shown, as_array(aligned[name], shown)) for name, shown in titles.items()]
+    columns = [Column.read(shown, aligned[name]) for name, shown in titles.items()]
+    warn_if_totals(columns, functools.partial(labels.row, index))
+    return index, columns

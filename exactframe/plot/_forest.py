@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from exactframe._accessors.columns import count_columns
+from exactframe._accessors.columns import count_columns, warn_if_shifted
 from exactframe._accessors.keys import column_or_level
 from exactframe._engine.messages import without_repeats
 from exactframe._functions import pooling
@@ -75,6 +75,7 @@ def forest(
         raise ValueError("alpha must be one number for a forest plot")
     named = {"a": a, "b": b, "c": c, "d": d, "n1": n1, "n2": n2}
     found = count_columns(named, data.columns.tolist())
+    warn_if_shifted(data)
     counts: dict[str, pd.Series] = {key: data[found[key]] for key in ("a", "b", "n1", "c", "d", "n2") if key in found}
     labels = data.index if label is None else column_or_level(data, label, "label")
     interval, of_measure = choose("method", method, INTERVALS), _measure_option(method, measure)

@@ -68,6 +68,14 @@ def test_chunked_xarray_stays_lazy(method):
         xr.testing.assert_identical(lazy.compute(), expected)
 
 
+def test_pool_stays_lazy_even_if_the_studies_are_in_several_chunks():
+    ds = xr.Dataset({name: (("review", "study"), x.to_numpy().reshape(6, 10)) for name, x in TABLES.items()})
+    with nothing_runs():
+        lazy = ds.chunk(review=4, study=3).exactci.pool(method="peto")
+    assert lazy.estimate.chunks == ((4, 2),)
+    xr.testing.assert_identical(lazy.compute(), ds.exactci.pool(method="peto"))
+
+
 def test_chunked_counts_broadcast_against_a_labelled_alpha():
     ds, alpha = TABLES.to_xarray(), xr.DataArray([0.05, 0.01], dims="level")
     with nothing_runs():

@@ -15,4 +15,6 @@ def column_or_level(frame: pd.DataFrame, name: Any, option: str) -> pd.Series:
     columns = frame.columns.tolist()
     levels = [level for level in frame.index.names if level is not None and level not in columns]
     found = locate(name, columns + levels)
-    return pd.Series((frame.index.get_level_values(found) if found in levels else frame[found]).array, name=found)
+    return pd.Series(
+        (frame.index.get_level_values(found) if found in levels else frame[found]).array, name=found, copy=False
+    )

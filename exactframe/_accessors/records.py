@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from exactframe._accessors.columns import locate
+from exactframe._accessors.keys import column_or_level
 from exactframe._functions import records
 
 
@@ -68,8 +69,8 @@ class Records:
         Rome  0  1  0  1
         """
         frame = self._data
-        outcomes = [_column(frame, name) for name in _names(outcome)]
-        strata = [] if by is None else [_column(frame, name) for name in _names(by)]
+        outcomes = [column_or_level(frame, name, "outcome") for name in _names(outcome)]
+        strata = [] if by is None else [column_or_level(frame, name, "by") for name in _names(by)]
         names = [column.name for column in outcomes]
         if not names or len(set(names)) < len(names):
             raise ValueError(f"outcome must name one or more columns, each once, not {outcome!r}")
@@ -79,13 +80,13 @@ class Records:
         else:
             events = [event] * len(names)
         tables = records.tabulate(
-            _column(frame, group),
+            column_or_level(frame, group, "group"),
             outcomes,
             group1=group1,
             group2=group2,
             events=events,
             by=strata,
-            count=None if count is None else _column(frame, count),
+            count=None if count is None else column_or_level(frame, count, "count").set_axis(frame.index),
         )
         return tables.droplevel(-1) if strata and not _is_list(outcome) else tables
 
@@ -97,10 +98,3 @@ def _is_list(names: Any) -> bool:
 
 def _names(names: Any) -> list[Any]:
     return list(names) if _is_list(names) else [names]
-
-
-def _column(frame: pd.DataFrame, name: Any) -> pd.Series:
-    columns = frame.columns.tolist()
-    levels = [level for level in frame.index.names if level is not None and level not in columns]
-    label = locate(name, columns + levels)
-    return pd.Series(frame.index.get_level_values(label), frame.index) if label in levels else frame[label]

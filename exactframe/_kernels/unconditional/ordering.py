@@ -177,30 +177,32 @@ def _fisher_threshold(n1: float, n2: float, s: float, theta: float, z: float, gu
 
 
 @inner
-def _rank_by_fisher(
-    it: Problem, theta: float, z: float, start: int, end: int, thresholds: Pointer, reach: Pointer
-) -> None:
-    """Correct the score's thresholds, which these are on entry, into those of the conditional p-value.
+def _rank_by_fisher(it: Problem, theta: float, z: float, start: int, end: int, slot: int, shift: float) -> float:
+    """Correct the score's thresholds, which the slot holds on entry, into those of the conditional p-value.
 
     The correction, half a step plus the skew, drifts slowly with s. It is summed exactly at anchors and interpolated
-    between them; wherever the result comes near a table, that diagonal is summed exactly too.
+    between them; wherever the result comes near a table, that diagonal is summed exactly too. `shift` is the
+    correction on the diagonal before `start`, or NaN if unknown; the last one is returned.
     """
     n1, n2 = it.first.size, it.second.size
-    anchor, shift = start - 1, 0.5
+    thresholds, reach, _ = strips(it, slot, 0)
+    anchor = start - 1
     while anchor < end - 1:
         variance = reach[max(anchor, start)] ** 2
-        gap = 1 if anchor < start else max(1, min(int(2.0 * variance / (1.0 + abs(z))), end - 1 - anchor))
+        gap = max(1, min(int(2.0 * variance / (1.0 + abs(z))), end - 1 - anchor))
+        gap, shift = (1, 0.5) if math.isnan(shift) else (gap, shift)
         s = anchor + gap
         exact = _fisher_threshold(n1, n2, float(s), theta, z, thresholds[s] + shift)
-        drift, thresholds[s] = exact - thresholds[s] - shift, exact
-        variance = min(variance, reach[s] ** 2)
-        # Three times the largest error seen in enumeration.
-        doubt = 0.015 * (1.0 + z * z) * (gap / variance) ** 2 + (0.075 + 0.015 * abs(z)) / variance
+        drift, thresholds[s] = (exact - thresholds[s] - shift) / gap, exact
+        # The error of interpolation: three times the largest that enumeration has shown.
+        precision = 1.0 / min(variance, reach[s] ** 2)
+        bend, noise = 0.06 * (1.0 + z * z) * precision * precision, (0.075 + 0.015 * abs(z)) * precision
         for i in range(anchor + 1, s):
-            guess = thresholds[i] + shift + drift * (i - anchor) / gap
-            near = abs(guess - np.rint(guess)) < doubt or abs(z) > 2.0 * reach[i]
+            guess = thresholds[i] + shift + drift * (i - anchor)
+            near = abs(guess - np.rint(guess)) < noise + bend * (i - anchor) * (s - i) or abs(z) > 2.0 * reach[i]
             thresholds[i] = _fisher_threshold(n1, n2, float(i), theta, z, guess) if near else guess
-        anchor, shift = s, shift + drift
+        anchor, shift = s, shift + drift * gap
+    return shift
 
 
 @inlined
@@ -227,8 +229,10 @@ def rank(
     n1, n2 = it.first.size, it.second.size
     thresholds, reach, stamps = strips(it, slot, part)
     others, _, other_stamps = strips(it, 1 - slot, part)
+    shift = math.nan
     for block in range(least // it.block, greatest // it.block + 1):
         if stamps[block] == theta or stopped(control):
+            shift = math.nan
             continue
         stamps[block] = theta
         start, end = block * it.block, min((block + 1) * it.block, int(n1 + n2) + 1)
@@ -245,4 +249,4 @@ def rank(
             store(thresholds, s, found)
             store(reach, s, reaches)
         if it.ordering == FISHER:
-            _rank_by_fisher(it, theta, z, start, end, thresholds, reach)
+            shift = _rank_by_fisher(it, theta, z, start, end, slot, shift)

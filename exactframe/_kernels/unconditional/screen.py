@@ -35,9 +35,10 @@ def _expansion(it: Problem, risks: Risks, z: float) -> tuple[float, float, Lanes
         shift = skew * ((z * z - 1.0) / 6.0)
         if it.measure == ODDS_RATIO:
             shift += (p1 - p2) * u1 * u2 / (u1 + u2)  # the score's mean, which the bend of the curve gives it
-        shift = fabs(shift) if it.parts == 2 else shift
-    # The terms of the next order: twice the most that enumeration has shown, which the tests repeat.
-    shift += (1.2 if it.ordering == FISHER else 2.4) * (1.0 + 0.15 * abs(z) + 0.01 * abs(z) ** 3) * step * step
+        if it.parts == 2:
+            shift = minimum(fabs(shift), max(z, 1.0) * shift * shift)  # to first order, two tails cancel
+    # The terms of the next order: over twice the most that enumeration has shown.
+    shift += (1.0 + 0.15 * abs(z) + 0.01 * abs(z) ** 3) * step * step
     return largest(step), largest(shift), u2 / u1, smallest(sqrt(variance1 * variance2) * step)
 
 

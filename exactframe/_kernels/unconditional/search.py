@@ -37,9 +37,12 @@ def _margin(measure: float, z_low: float, z_high: float) -> float:
     The lead is smooth, so this is of second order; but the restricted MLE of a ratio or difference of risks can reach
     0 or 1, where the lead has a corner.
     """
-    fall = abs(z_low - z_high)
-    corner = 0.0 if measure == ODDS_RATIO else min(0.2, 50.0 * fall)
-    return fall * max(0.5 * fall / max(2.0, abs(z_high)), corner)
+    size = max(2.0, abs(z_high))
+    fall = abs(z_low - z_high) / size
+    # Without this floor, a table that trails the observed one by a hair throughout would force ever shorter stretches.
+    if fall < 3e-4:
+        return 0.0
+    return size * fall * max(0.5 * fall, 0.0 if measure == ODDS_RATIO else min(0.2, 100.0 * fall))
 
 
 @inner

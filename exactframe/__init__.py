@@ -6,16 +6,19 @@ Importing the package gives pandas and xarray objects the accessor `.exactci`.
 
 from exactframe import _accessors, datasets, ufuncs  # noqa: F401
 from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
-from exactframe._functions.independence import fisher_test
+from exactframe._functions.independence import ContingencyResult, chi2_test, contingency_test, fisher_test
 from exactframe._functions.results import IntervalResult, TestResult
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ContingencyResult",
     "IntervalResult",
     "TestResult",
     "blaker",
+    "chi2_test",
     "conditional",
+    "contingency_test",
     "datasets",
     "fisher_test",
     "mcnemar",

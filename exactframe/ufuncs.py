@@ -24,6 +24,7 @@ _RECIPES: dict[str, tuple[_typing.Any, ...]] = {
     "minlike": (_plain.interval, _conditional.MINLIKE),
     "mcnemar": (_plain.interval, _conditional.MCNEMAR),
     "fisher_test": (_plain.test, _independence.FISHER),
+    "chi2_test": (_plain.test, _independence.CHI2),
 }
 _lock = _threading.Lock()
 

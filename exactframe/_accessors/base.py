@@ -41,3 +41,5 @@ class Accessor:
     mcnemar = as_method(conditional.mcnemar)
     conditional = as_method(conditional.conditional)
     fisher_test = as_method(independence.fisher_test)
+    chi2_test = as_method(independence.chi2_test)
+    contingency_test = as_method(independence.contingency_test)

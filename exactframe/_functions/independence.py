@@ -1,35 +1,112 @@
 """Tests of independence."""
 
-from exactframe._functions import run
+import dataclasses
+from typing import Literal
+
+from exactframe._functions import run, whole_tables
 from exactframe._functions.docstrings import documented
-from exactframe._functions.options import (
-    Alternative,
-    Counts,
-    Dims,
-    Errors,
-)
+from exactframe._functions.limits import MAX_MEMORY, Rng, limits, sampling
+from exactframe._functions.options import SIDES, Alternative, Counts, Dims, Errors, Values, flag, one_of
 from exactframe._functions.results import TestResult
 from exactframe._gufuncs.method import Method
+from exactframe._kernels.chi_squared import CORRECTED, PLAIN, TEXTBOOK, chi_squared_2x2
 from exactframe._kernels.fisher import fisher
 
 FISHER = Method(fisher)
+CHI2, CHI2_PLAIN = Method(chi_squared_2x2, (CORRECTED,)), Method(chi_squared_2x2, (PLAIN,))
+
+_RULES = {"textbook": TEXTBOOK, "chi-squared": PLAIN, "fisher-exact": None}
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class ContingencyResult(TestResult):
+    """A test's fields, the name of the test that gave them, and whether that was the fallback."""
+
+    method: Values
+    timed_out: Values
 
 
 @documented
 def fisher_test(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
-    n1: Counts = None, n2: Counts = None, dims: Dims = None,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None, tables: Counts = None,
     alternative: Alternative = "two-sided",
+    timeout: float | None = None, max_memory: float = MAX_MEMORY, resamples: int | None = None, rng: Rng = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> TestResult:  # fmt: skip
-    """Fisher's exact test.
+    """Fisher's exact test, and for tables larger than 2x2 that of Freeman and Halton.
 
-    Two-sided means the probability ordering that SciPy and R print. `statistic` is the sample odds ratio.
+    The two-sided p-value is the total probability, given both margins, of the tables no more probable than the
+    observed one: what SciPy and R print. `statistic` is the sample odds ratio if the shape passed is 2x2, and
+    otherwise the table's probability. Empty rows and columns are ignored.
 
     Parameters
     ----------
     {counts}
+    tables : array_like, DataFrame or DataArray
+        Tables of shape (..., r, c), or one crosstab. May be given as the only positional argument.
     {alternative}
+        Only the exact test of 2x2 tables can be one-sided.
+    timeout : float
+        Seconds allowed for each table, after compiling. By default there is no limit.
+    max_memory : int
+        Bytes of working memory allowed, for all threads together.
+    resamples : int
+        Estimate the p-value from this many random tables, as (hits + 1) / (resamples + 1).
+    rng : int or numpy.random.Generator
+        The source of those tables. The results do not depend on `workers` or on dask's chunks.
+    {execution}
+
+    Returns
+    -------
+    {test}
+
+    Raises
+    ------
+    TimeoutError, MemoryError
+        If a table needs more than `timeout` or `max_memory`. With ``errors="coerce"`` it gets NaN instead.
+
+    Examples
+    --------
+    >>> fisher_test(7, 3, 2, 8)
+    TestResult(statistic=9.33333, pvalue=0.0697785, log_pvalue=-2.66243)
+    >>> round(fisher_test([[1, 3, 1, 4], [3, 5, 1, 3]]).pvalue, 10)
+    0.7932841153
+    """
+    arguments = dict(locals())
+    is_2x2, plan = whole_tables.table_shape(arguments) == (2, 2), {}
+    if not is_2x2 or resamples is not None or timeout is not None or max_memory is not MAX_MEMORY:
+        plan = limits(timeout, max_memory)
+    if is_2x2 and resamples is None:
+        return run.test(FISHER, arguments)
+    if one_of("alternative", alternative, SIDES) != "two-sided":
+        cause = "resamples gives two-sided p-values only" if is_2x2 else "only a 2x2 table has a direction"
+        raise ValueError(f'alternative must be "two-sided", not {alternative!r}: {cause}')
+    if resamples is not None:
+        plan |= sampling(resamples, rng)
+    return TestResult(*whole_tables.test(arguments, sampled=resamples is not None, **plan))
+
+
+@documented
+def chi2_test(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None, tables: Counts = None,
+    correction: bool = True,
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> TestResult:  # fmt: skip
+    """Pearson's chi-squared test of independence.
+
+    `statistic` is the sum of (observed - expected)^2 / expected. Empty rows and columns are ignored, and do not count
+    towards the degrees of freedom; if fewer than two of either remain, it is 0 and the p-value 1.
+
+    Parameters
+    ----------
+    {counts}
+    tables : array_like, DataFrame or DataArray
+        Tables of shape (..., r, c), or one crosstab. May be given as the only positional argument.
+    correction : bool
+        Whether to apply Yates's correction to 2x2 tables: each count moves 0.5 towards its expected value, but never
+        past it. Larger tables are not corrected.
     {execution}
 
     Returns
@@ -38,7 +115,70 @@ def fisher_test(
 
     Examples
     --------
-    >>> fisher_test(7, 3, 2, 8)
-    TestResult(statistic=9.33333, pvalue=0.0697785, log_pvalue=-2.66243)
+    >>> chi2_test(40, 1, 1, 40, correction=False)
+    TestResult(statistic=74.1951, pvalue=7.07649e-18, log_pvalue=-39.4898)
+    >>> round(chi2_test([[1, 24], [5, 20], [14, 11]]).statistic, 4)
+    18.1364
     """
-    return run.test(FISHER, locals())
+    arguments, corrected = dict(locals()), flag("correction", correction)
+    if whole_tables.table_shape(arguments) == (2, 2):
+        return run.test(CHI2 if corrected else CHI2_PLAIN, arguments)
+    return TestResult(*whole_tables.test(arguments, rule=CORRECTED if corrected else PLAIN))
+
+
+@documented
+def contingency_test(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None, tables: Counts = None,
+    criterion: Literal["textbook", "chi-squared", "fisher-exact"] = "textbook",
+    timeout: float | None = 10, fallback: Literal["chi-squared", "monte-carlo"] = "chi-squared",
+    max_memory: float = MAX_MEMORY, resamples: int = 99_999, rng: Rng = None,
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> ContingencyResult:  # fmt: skip
+    """A two-sided test of independence, chosen for each table, with a fallback if the exact test takes too long.
+
+    Parameters
+    ----------
+    {counts}
+    tables : array_like, DataFrame or DataArray
+        Tables of shape (..., r, c), or one crosstab. May be given as the only positional argument.
+    criterion : {"textbook", "chi-squared", "fisher-exact"}
+        "textbook" looks at the expected counts, ignoring empty rows and columns. A 2x2 table with all of them at least
+        10 gets chi-squared with Yates's correction. A larger one with 80% at least 5, and none below 1, gets
+        chi-squared. All others get `fisher_test`. The other two force a test: chi-squared with no correction, or
+        Fisher's with no time limit and no fallback.
+    timeout : float or None
+        Seconds allowed for the exact test of each table, after compiling.
+    fallback : {"chi-squared", "monte-carlo"}
+        The test for a table that runs out of time or memory. It has no time limit itself.
+    max_memory : int
+        Bytes of working memory allowed, for all threads together.
+    resamples : int
+        The number of random tables for the Monte Carlo fallback.
+    rng : int or numpy.random.Generator
+        The source of those tables.
+    {execution}
+
+    Returns
+    -------
+    ContingencyResult
+        `statistic`, `pvalue` and `log_pvalue` of the chosen test; `method`, one of "fisher-exact", "chi-squared",
+        "chi-squared-yates" and "monte-carlo" (NaN if a count is missing); and `timed_out`, whether the fallback was
+        used. They are of the inputs' kind. From an accessor, a DataFrame or Dataset.
+
+    Examples
+    --------
+    >>> result = contingency_test([[[7, 3], [2, 8]], [[70, 30], [20, 80]]])
+    >>> result.method.tolist(), result.timed_out.tolist()
+    (['fisher-exact', 'chi-squared-yates'], [False, False])
+    """
+    arguments = dict(locals())
+    whole_tables.table_shape(arguments)
+    rule, plan = _RULES[one_of("criterion", criterion, _RULES)], limits(timeout, max_memory)
+    if one_of("fallback", fallback, ("chi-squared", "monte-carlo")) == "monte-carlo":
+        plan |= sampling(resamples, rng)
+    if criterion != "textbook":
+        return ContingencyResult(
+            *whole_tables.test(arguments, explained=True, rule=rule, max_memory=plan["max_memory"])
+        )
+    return ContingencyResult(*whole_tables.test(arguments, explained=True, rule=rule, fallback=fallback, **plan))

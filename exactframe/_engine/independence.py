@@ -1,0 +1,161 @@
+"""Carry a test of independence over a stack of tables, within limits of time and memory."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from exactframe._engine.counts import Column, Place, flat
+from exactframe._engine.messages import counted, warn
+from exactframe._engine.stacks import Stack, advance, run_2x2, run_matrices
+from exactframe._engine.threads import Crew, usable_cores
+from exactframe._kernels.chi_squared import PLAIN, TEXTBOOK, UNTESTED, chi_squared
+from exactframe._kernels.fisher import fisher
+from exactframe._kernels.freeman_halton import freeman_halton
+from exactframe._kernels.margins import MAX_SUBJECTS
+from exactframe._kernels.meter import DONE, OUT_OF_MEMORY, OUT_OF_TIME
+from exactframe._kernels.monte_carlo import monte_carlo
+
+# The first three are in the order of the chi-squared kernel's codes.
+_METHODS = np.array(["fisher-exact", "chi-squared", "chi-squared-yates", "monte-carlo", math.nan], object)
+_EXACT, _PEARSON, _MONTE_CARLO, _MISSING = 0, 1, 3, 4
+_BRIEF_CELLS = 2**14
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class PerStack:
+    """A `labels.Compute` for statistic, pvalue and log_pvalue, and if `explained`, method and timed_out.
+
+    Its one optional parameter, `stream`, numbers the tables for Monte Carlo; by default they are numbered in order.
+    """
+
+    rule: float | None = None  # for the chi-squared kernel; the tables that it leaves, or without it all, get Fisher's
+    sampled: bool = False  # whether Fisher's is by Monte Carlo
+    fallback: str | None = None
+    timeout: float = math.inf
+    max_memory: float = math.inf
+    resamples: int = 0
+    seed: int = 0
+    explained: bool = False
+    sized: tuple[bool, bool] = (False, False)
+    errors: str
+    workers: int | None
+    progress: bool | None
+
+    def __call__(
+        self, counts: Sequence[Column], parameters: Mapping[str, np.ndarray], place: Place
+    ) -> list[np.ndarray]:
+        stack = Stack.read(counts, place, self.errors, self.sized)
+        out = np.empty((3, stack.size))
+        methods, late = np.empty(stack.size, np.int8), np.zeros(stack.size, bool)
+        refusal, workers = "", self.workers or usable_cores()
+        with Crew(stack.size, workers, self.progress) as crew:
+            for span in stack.spans(workers if self.rule is None and self.errors == "raise" else stack.size):
+                tables = stack.tables(span)
+                given = parameters.get("stream")
+                streams = np.arange(span.start, span.stop) if given is None else flat(given, stack.shape)[span]
+                fields, methods[span] = self._test(crew, workers, tables, streams)
+                if self.fallback is not None:
+                    late[span] = fields[3] != DONE
+                    self._fall_back(crew, tables, streams, fields, methods[span])
+                if fields[3].any():
+                    refusal = refusal or self._refuse(stack, span.start, tables, fields[3])
+                    late[span] |= fields[3] != DONE
+                    methods[span][fields[3] != DONE] = _MISSING
+                out[:, span] = fields[:3]
+        if refusal:
+            number = counted(int(np.sum(late & (methods == _MISSING))), "table")
+            warn(f"{number} of {stack.size:,} over a limit, and given NaN. The first: {refusal}.")
+        results = [*out, _METHODS[methods], late] if self.explained else out
+        return [x.reshape(stack.shape) for x in results]
+
+    def _test(self, crew: Crew, workers: int, tables: np.ndarray, streams: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Three fields and the outcome for each table, and the method that gave them."""
+        if self.rule is None:
+            fields = (
+                self._sample(crew, tables, streams, self.timeout)
+                if self.sampled
+                else self._exact(crew, workers, tables)
+            )
+            return fields, np.where(np.isnan(fields[1]), _MISSING, _EXACT)
+        fields = self._chi_squared(crew, tables, self.rule)
+        methods, untested = np.where(np.isnan(fields[3]), _MISSING, fields[3]), fields[3] == UNTESTED
+        fields[3] = DONE
+        advance(crew, int(np.sum(~untested)))
+        if self.rule == TEXTBOOK and untested.any():
+            fields[:, untested] = self._exact(crew, workers, tables[untested])
+        return fields, methods
+
+    def _chi_squared(self, crew: Crew, tables: np.ndarray, rule: float) -> np.ndarray:
+        grain = 1 + len(tables) // 256
+        return run_matrices(None if tables.size < _BRIEF_CELLS else crew, chi_squared, [rule], tables, grain=grain)
+
+    @property
+    def _halts(self) -> bool:
+        """Whether one table out of time ends the call, so that the others need not be finished."""
+        return self.fallback is None and self.errors == "raise"
+
+    def _exact(self, crew: Crew, workers: int, tables: np.ndarray) -> np.ndarray:
+        size = len(tables)
+        if tables.shape[1:] == (2, 2):
+            fields = run_2x2(crew, fisher, tables, rows=size)
+            fields[3] = DONE
+            return fields
+        if size == 1 and tables.size < _BRIEF_CELLS:
+            # Most single tables are finished before the clock is first read, in less time than a thread takes to start.
+            fields = run_matrices(None, freeman_halton, [0.0, False, self.max_memory], tables)
+            if fields[3, 0] == DONE:
+                advance(crew, 1)
+                return fields
+        threads = min(size, workers)
+        fields = run_matrices(
+            crew, freeman_halton, [self.timeout, self._halts, self.max_memory / threads], tables, rows=size
+        )
+        # The threads share the memory. A table that outgrew its share now gets all of it.
+        for i in np.flatnonzero(fields[3] == OUT_OF_MEMORY) if threads > 1 else ():
+            if self._halts and (fields[3] == OUT_OF_TIME).any() | fields[3, :i].any():
+                break
+            fields[:, i : i + 1] = run_matrices(
+                crew, freeman_halton, [self.timeout, False, self.max_memory], tables[i : i + 1]
+            )
+        return fields
+
+    def _sample(self, crew: Crew, tables: np.ndarray, streams: np.ndarray, timeout: float) -> np.ndarray:
+        options, rows = [timeout, self._halts, self.resamples], len(tables) if self.sampled else 0
+        fields = run_matrices(crew, monte_carlo, options, tables, parameters=(self.seed, streams), rows=rows)
+        if tables.shape[1:] == (2, 2):
+            (a, b), (c, d) = tables.transpose(1, 2, 0)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                fields[0] = np.where(fields[3] == DONE, a * d / (b * c), np.nan)
+        return fields
+
+    def _fall_back(
+        self, crew: Crew, tables: np.ndarray, streams: np.ndarray, fields: np.ndarray, methods: np.ndarray
+    ) -> None:
+        if not (late := fields[3] != DONE).any():
+            return
+        if self.fallback == "monte-carlo":
+            fields[:, late], methods[late] = self._sample(crew, tables[late], streams[late], math.inf), _MONTE_CARLO
+        else:
+            fields[:, late], methods[late] = self._chi_squared(crew, tables[late], PLAIN), _PEARSON
+            fields[3] = DONE
+
+    def _refuse(self, stack: Stack, start: int, tables: np.ndarray, outcomes: np.ndarray) -> str:
+        """Raise for the first table over a limit or, under errors="coerce", describe it."""
+        # A table out of time interrupts the others, and so is the cause even if it is not the first.
+        i = int(np.argmax(outcomes == OUT_OF_TIME if self._halts and OUT_OF_TIME in outcomes else outcomes != DONE))
+        table = "the {} x {} table".format(*stack.table_shape) + stack.where(start + i)
+        others = "use resamples= for a Monte Carlo p-value, or contingency_test, which falls back by itself"
+        kind: type[Exception] = MemoryError
+        if outcomes[i] == OUT_OF_TIME:
+            kind, cause = TimeoutError, f"{table} was not finished within timeout={self.timeout:g} seconds"
+            remedy = "Allow more time, or " + ("ask for fewer resamples" if self.sampled else others)
+        elif tables[i].sum() > MAX_SUBJECTS:
+            kind, cause, remedy = ValueError, f"{table} has more than 2^53 subjects", "Use chi2_test"
+        else:
+            cause = f"the exact test of {table} needs more memory than max_memory={self.max_memory:,.0f} bytes"
+            remedy = f"Raise that limit, or {others}"
+        if self.errors == "raise":
+            raise kind(f"{cause}. {remedy}.")
+        return cause

@@ -1,0 +1,109 @@
+"""A stack of r x c tables, read a block at a time so that memory stays flat, and kernels run on such blocks."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from exactframe._engine.counts import Column, Place, check, common_shape, flat
+from exactframe._engine.threads import Crew, run_here
+from exactframe._gufuncs import blocks
+from exactframe._gufuncs.native import MATRIX, TABLE, address
+
+_BLOCK_CELLS = 2**19
+
+
+def _of_table(place: Place, index: tuple[int, ...]) -> str:
+    """Name a table by its first cell, since `place` names cells."""
+    return f" that starts{place((*index, 0, 0))}" if index else ""
+
+
+@dataclasses.dataclass(frozen=True)
+class Stack:
+    shape: tuple[int, ...]  # without that of a table
+    table_shape: tuple[int, ...]
+    place: Place  # of a table
+    sources: Sequence[Any]  # all cells in one sequence, or one sequence for each cell of a 2x2 table
+    sized: tuple[bool, bool]
+    bad: Any  # as a source, which entries are invalid
+
+    @classmethod
+    def read(cls, counts: Sequence[Column], place: Place, errors: str, sized: tuple[bool, bool]) -> "Stack":
+        """From one column of shape (..., r, c), or from the four of a 2x2 table."""
+        whole = len(counts) == 1
+        full = common_shape([(column.name, column.numbers) for column in counts], bytes_each=0 if whole else 48)
+        bad = check(counts, place, errors, sized=sized, noun="count" if whole else "table").bad
+        sources, bad = [flat(column.numbers, full) for column in counts], None if bad is None else flat(bad, full)
+        if whole:
+            return cls(full[:-2], full[-2:], functools.partial(_of_table, place), sources, sized, bad)
+        return cls(full, (2, 2), place, sources, sized, bad)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def where(self, table: int) -> str:
+        return self.place(tuple(map(int, np.unravel_index(table, self.shape))))
+
+    def spans(self, first: int) -> Iterator[slice]:
+        """Blocks that start at `first` tables and grow, so that a refusal need not wait for a full block."""
+        start, step, most = 0, first, max(1, _BLOCK_CELLS // max(1, math.prod(self.table_shape)))
+        while start < self.size:
+            stop = min(start + min(step, most), self.size)
+            yield slice(start, stop)
+            start, step = stop, min(16 * step, most)
+
+    def tables(self, span: slice) -> np.ndarray:
+        """A new array of shape (n, r, c), with NaN for invalid counts."""
+        size, width = span.stop - span.start, math.prod(self.table_shape) // len(self.sources)
+        span = slice(span.start * width, span.stop * width)
+        cells = np.empty((size * width, len(self.sources)))
+        with np.errstate(over="ignore"):  # an invalid long double may not fit
+            for i, source in enumerate(self.sources):
+                cells[:, i] = source[span]
+        if self.bad is not None:
+            cells[self.bad[span]] = np.nan
+        for group in (0, 1):
+            if self.sized[group]:
+                cells[:, 2 * group + 1] -= cells[:, 2 * group]
+        cells += 0.0  # turns -0.0 into 0.0
+        return cells.reshape(size, *self.table_shape)
+
+
+def run_matrices(
+    crew: Crew | None, kernel: Any, options: Sequence[float], tables: np.ndarray, *,
+    parameters: tuple[Any, Any] = (0.0, 0.0), grain: int = 1, rows: int = 0,
+) -> np.ndarray:  # fmt: skip
+    """The four fields of each table. Without a crew the work must be brief; with one, its bar moves by `rows`."""
+    size, height, width = tables.shape
+    block, out = np.empty((2, size)), np.zeros((4, size))
+    block[0], block[1] = parameters
+    arrays = (tables.reshape(size * height, width), np.arange(size + 1) * height, block, out, np.array([0.0, *options]))
+    _run(crew, blocks.matrices(), arrays, address(kernel, MATRIX), size, grain, rows)
+    return out
+
+
+def run_2x2(crew: Crew | None, kernel: Any, tables: np.ndarray, *, rows: int = 0) -> np.ndarray:
+    """As `run_matrices`, for a two-sided kernel of four cells."""
+    size = len(tables)
+    block, out = np.ones((6, size)), np.empty((4, size))
+    block[:4] = tables.reshape(size, 4).T
+    _run(crew, blocks.tables(), (block, out, np.zeros(1)), address(kernel, TABLE), size, 1 + size // 1024, rows)
+    return out
+
+
+def _run(crew: Crew | None, gufunc: Any, arrays: tuple[Any, ...], at: int, size: int, grain: int, rows: int) -> None:
+    if crew is None:
+        run_here(gufunc, arrays, at, size)
+    else:
+        crew.submit(gufunc, arrays, at, size, grain, rows)
+        crew.wait()
+
+
+def advance(crew: Crew, rows: int) -> None:
+    """Move the bar for work done without the crew."""
+    crew.submit(None, (), 0, 0, 1, rows)
+    crew.wait()

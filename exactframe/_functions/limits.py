@@ -1,0 +1,38 @@
+"""The keywords that bound the work on an r x c table, or replace it by sampling."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from exactframe._functions.options import positive_integer
+
+Rng = Any  # anything that numpy.random.default_rng takes
+
+MAX_MEMORY = 2_000_000_000
+_MAX_RESAMPLES = 10**15
+
+
+def _positive(name: str, value: Any, unit: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
+        raise ValueError(f"{name} must be a positive number of {unit}, not {value!r}")
+    return float(value)
+
+
+def limits(timeout: Any, max_memory: Any) -> dict[str, float]:
+    return {
+        "timeout": math.inf if timeout is None else _positive("timeout", timeout, "seconds"),
+        "max_memory": _positive("max_memory", max_memory, "bytes"),
+    }
+
+
+def sampling(resamples: Any, rng: Rng) -> dict[str, int]:
+    """Takes one number from the generator: each table's stream follows from that and its position."""
+    if positive_integer("resamples", resamples) > _MAX_RESAMPLES:
+        raise ValueError(f"resamples must be at most 10^15, not {resamples!r}")
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"rng must be a seed or a numpy.random.Generator, not {rng!r}") from error
+    return {"resamples": int(resamples), "seed": int(generator.integers(2**53))}

@@ -84,6 +84,8 @@ def test_small_tables_with_many_ties(table):
         [[5000, 5100, 0], [30, 10, 0]],
         [[52, 48, 50], [48, 52, 50]],  # equal rows too large to be taken as twins
         3 * np.eye(5, dtype=int),
+        [[14, 1, 0], [2, 11, 1], [0, 1, 13]],
+        [[6, 1, 0, 0], [0, 5, 1, 0], [0, 0, 7, 0], [1, 0, 0, 5]],
         [[3, 9, 4], [10**13, 10**13, 10**13]],  # exact ties among huge counts
         [[3, 9, 4, 1], [10**13, 10**12, 3 * 10**12, 10**11]],
         [[2, 9, 5], [10**9, 10**9 + 1, 10**9 + 2]],  # probabilities that differ by 1e-9 are no ties
@@ -108,10 +110,17 @@ def test_large_counts_against_direct_summation(table):
 
 def test_long_table_whose_every_probability_underflows():
     # With columns of two subjects, a table's probability depends only on how many columns are split evenly.
-    pairs, even = 700, 330
+    pairs, even = 600, 280
     table = [[1, 1]] * even + [[2, 0], [0, 2]] * ((pairs - even) // 2)
     counts = (math.comb(pairs, k) * math.comb(pairs - k, (pairs - k) // 2) * 2**k for k in range(0, even + 1, 2))
     assert ef.fisher_test(table).pvalue == pytest.approx(sum(counts) / math.comb(2 * pairs, pairs), rel=1e-10)
+
+
+@pytest.mark.parametrize("n", [10, 1000, 10**13])
+def test_perfect_agreement(n):
+    # Only the 4! diagonal tables are as improbable.
+    expected = math.log(24) + 4 * math.lgamma(n + 1) - math.lgamma(4 * n + 1)
+    assert ef.fisher_test(n * np.eye(4), timeout=20).log_pvalue == pytest.approx(expected, rel=1e-12)
 
 
 def test_huge_counts_approach_chi_squared():

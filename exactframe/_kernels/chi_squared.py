@@ -4,7 +4,7 @@ import math
 
 from exactframe._kernels.gamma import chi_squared_tail
 from exactframe._kernels.jit import Fields, Floats, Integers, kernel, scratch
-from exactframe._kernels.parts import inlined, inner
+from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.probabilities import determinant
 
 # options[1]. Under the last, a 2x2 table is corrected, and a table with small expected counts is not tested.
@@ -18,10 +18,10 @@ def chi_squared_2x2(
     a: float, b: float, c: float, d: float, alpha: float, null: float, options: Floats, control: Integers
 ) -> Fields:
     """The statistic, the p-value and its log. Options: the side (unused), and PLAIN or CORRECTED."""
-    if min(a + b, c + d) * min(a + c, b + d) == 0.0:
+    if lesser(a + b, c + d) * lesser(a + c, b + d) == 0.0:
         return 0.0, 1.0, 0.0, 0.0
     n = a + b + c + d
-    excess = max(0.0, abs(determinant(a, b, c, d)) - 0.5 * n * options[1])
+    excess = greater(0.0, abs(determinant(a, b, c, d)) - 0.5 * n * options[1])
     statistic = n * excess * excess / ((a + b) * (c + d) * (a + c) * (b + d))
     pvalue, log_pvalue = chi_squared_tail(statistic, 1.0)
     return statistic, pvalue, log_pvalue, 0.0
@@ -70,7 +70,7 @@ def _pearson(cells: Floats, rows: Floats, columns: Floats, n: float, correction:
         part = 0.0
         for j in range(columns.size):
             if rows[i] * columns[j] > 0.0:
-                excess = max(0.0, abs(determinant(cells[i, j], rows[i], columns[j], n)) - correction * n)
+                excess = greater(0.0, abs(determinant(cells[i, j], rows[i], columns[j], n)) - correction * n)
                 part += excess * excess / (rows[i] * columns[j])
         statistic += part
     return statistic / n
@@ -85,9 +85,9 @@ def chi_squared(cells: Floats, alpha: float, null: float, options: Floats, contr
     height, width = _occupied(rows), _occupied(columns)
     if math.isnan(n):
         out[0] = out[1] = out[2] = out[3] = math.nan
-    elif rule == TEXTBOOK and (min(height, width) < 2 or not _expects_enough(rows, columns, n, height * width)):
+    elif rule == TEXTBOOK and (lesser(height, width) < 2 or not _expects_enough(rows, columns, n, height * width)):
         out[0], out[1], out[2], out[3] = math.nan, math.nan, math.nan, UNTESTED
-    elif min(height, width) < 2:
+    elif lesser(height, width) < 2:
         out[0], out[1], out[2], out[3] = 0.0, 1.0, 0.0, PEARSON
     else:
         corrected = rule != PLAIN and height * width == 4

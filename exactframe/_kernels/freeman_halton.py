@@ -9,12 +9,13 @@ from exactframe._kernels.margins import MAX_SUBJECTS, sorted_margin, subjects_in
 from exactframe._kernels.meter import DONE, OUT_OF_MEMORY, OUTCOME, Meter, fail, report, start
 from exactframe._kernels.network.plan import deal, fewest_nodes
 from exactframe._kernels.network.search import least_words, log_pvalue
-from exactframe._kernels.parts import allocating
+from exactframe._kernels.parts import allocating, greater, lesser
 from exactframe._kernels.pointers import few_floats
 from exactframe._kernels.probabilities import log_table
 
 # Sizes of the workspace in words. Only the pages in use take memory, so the second can be generous.
 _FIRST_SIZE, _SECOND_SIZE = 2**15, 2**25
+_WORDS_PER_NODE = 100.0  # each that `fewest_nodes` counts stands for several
 
 
 @allocating
@@ -26,15 +27,15 @@ def _search(rows: Integers, columns: Integers, subjects: float, observed: float,
     if other_cost < cost if abs(rows.size - columns.size) < 2 else columns.size < rows.size:
         rows, dealt_columns, split = columns, dealt_rows, other_split
     least = least_words(rows.size, dealt_columns.size)
-    if limit < least or (dealt_columns.size > 2 and limit < 100.0 * fewest_nodes(rows, dealt_columns, split, subjects)):
+    if limit < least or limit < _WORDS_PER_NODE * fewest_nodes(rows, dealt_columns, split, subjects, observed):
         fail(meter, OUT_OF_MEMORY)
         return math.nan
-    size = min(max(_FIRST_SIZE, least), limit)
+    size = lesser(greater(_FIRST_SIZE, least), limit)
     while True:
         log_p = log_pvalue(np.empty(size, np.int64), limit, rows, dealt_columns, split, observed, meter)
         if meter.readings[OUTCOME] != OUT_OF_MEMORY or size == limit:
             return log_p
-        meter.readings[OUTCOME], size = DONE, min(max(_SECOND_SIZE, 8 * size), limit)
+        meter.readings[OUTCOME], size = DONE, lesser(greater(_SECOND_SIZE, 8 * size), limit)
 
 
 @kernel
@@ -48,8 +49,8 @@ def freeman_halton(cells: Floats, alpha: float, null: float, options: Floats, co
         rows, columns = np.empty(cells.shape[0], np.int64), np.empty(cells.shape[1], np.int64)
         observed = log_table(cells, columns)
         rows, columns = rows[: sorted_margin(cells, True, rows)], columns[: sorted_margin(cells, False, columns)]
-        if min(rows.size, columns.size) < 2:
+        if lesser(rows.size, columns.size) < 2:
             log_p = 0.0
         else:
-            log_p = _search(rows, columns, subjects, observed, int(min(options[3] / 8.0, 2.0**50)), meter)
+            log_p = _search(rows, columns, subjects, observed, int(lesser(options[3] / 8.0, 2.0**50)), meter)
     report(meter, observed, math.exp(log_p), log_p, options[2] != 0.0, out)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from exactframe._kernels.jit import STOP, Floats, Integers, seconds, stopped
-from exactframe._kernels.parts import inlined, inner
+from exactframe._kernels.parts import inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer, as_array, pointer
 
 # How the work on a table ended.
@@ -46,7 +46,7 @@ def _poll(meter: Meter) -> bool:
         fail(meter, INTERRUPTED)
     elif readings[TIMEOUT] < math.inf and not failed(meter):
         now = seconds(control)
-        readings[DEADLINE] = min(readings[DEADLINE], now + readings[TIMEOUT])
+        readings[DEADLINE] = lesser(readings[DEADLINE], now + readings[TIMEOUT])
         if now + 1e-4 > readings[DEADLINE]:  # the steps before the first reading took at least that long
             fail(meter, OUT_OF_TIME)
     if not failed(meter):

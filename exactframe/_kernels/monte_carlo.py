@@ -7,7 +7,7 @@ import numpy as np
 from exactframe._kernels.jit import Floats, Integers, kernel
 from exactframe._kernels.margins import MAX_SUBJECTS, sorted_margin, subjects_in
 from exactframe._kernels.meter import OUT_OF_MEMORY, Meter, fail, report, spend, start
-from exactframe._kernels.parts import inlined, inner
+from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer, few_floats, pointer
 from exactframe._kernels.probabilities import (
     hypergeometric_mode,
@@ -57,7 +57,7 @@ def _by_ratio_of_uniforms(state: Pointer, own: int, others: int, drawn: int, var
     while True:
         u = _uniform(state)
         x = centre + width * (_uniform(state) - 0.5) / u
-        possible = max(0, drawn - others) <= x < min(own, drawn) + 1
+        possible = greater(0, drawn - others) <= x < lesser(own, drawn) + 1
         if possible and 2.0 * math.log(u) <= log_hypergeometric(int(x), own, others, drawn) - peak:
             return int(x)
 
@@ -87,7 +87,7 @@ def _is_hit(
         subjects -= drawn
         for i in range(rows.size):
             others -= left[i]
-            x, log_p = _draw(state, left[i], others, drawn) if left[i] and others else (min(left[i], drawn), 0.0)
+            x, log_p = _draw(state, left[i], others, drawn) if left[i] and others else (lesser(left[i], drawn), 0.0)
             left[i], drawn, value = left[i] - x, drawn - x, value + log_p
             if drawn == 0:
                 break
@@ -110,7 +110,7 @@ def monte_carlo(cells: Floats, seed: float, stream: float, options: Floats, cont
         state, left = np.empty(1, np.uint64), np.empty(rows.size, np.int64)
         state[0] = _mix(_mix(np.uint64(seed)) + np.uint64(stream))
         bar, hits = observed + tie_tolerance(observed, rows.size, columns.size), resamples
-        if min(rows.size, columns.size) > 1:
+        if lesser(rows.size, columns.size) > 1:
             hits = _count_hits(state, rows, columns, left, int(subjects), bar, resamples, meter)
         pvalue = (hits + 1.0) / (resamples + 1.0)
     report(meter, observed, pvalue, math.log(pvalue), options[2] != 0.0, out)

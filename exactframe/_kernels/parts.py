@@ -7,7 +7,10 @@ down is compiled ten times. These parts stay as LLVM code until a kernel links t
 from types import SimpleNamespace
 from typing import Any, cast
 
-from numba.core import codegen, compiler
+from llvmlite import binding as llvm
+from numba import types
+from numba.core import cgutils, codegen, compiler
+from numba.extending import intrinsic
 
 from exactframe._kernels.jit import F, _compiled
 
@@ -15,21 +18,34 @@ from exactframe._kernels.jit import F, _compiled
 class _LinkOnly(codegen.JITCodeLibrary):
     """A library with no machine code, and so with no addresses."""
 
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._sources: list[str] = []
+
     def add_ir_module(self, module: Any) -> None:
-        # Only what is marked `inlined` is copied into its callers, which keeps the kernel small.
+        # Only what is marked `inlined` is copied into its callers, and no loop is unrolled: they are short or branchy.
         for function in module.functions:
-            if not function.is_declaration and "alwaysinline" not in function.attributes:
-                function.attributes.add("noinline")
-        super().add_ir_module(module)
+            if not function.is_declaration:
+                function.attributes.add("optsize")
+                if "alwaysinline" not in function.attributes:
+                    function.attributes.add("noinline")
+        self._sources.append(cgutils.normalize_ir_text(str(module)))
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """This part and all below it, each once."""
+        if self._shared_module is None:
+            libraries: list[Any] = [self]
+            for library in libraries:
+                if isinstance(library, _LinkOnly):
+                    libraries += [x for x in dict.fromkeys(library._linking_libraries) if x not in libraries]
+                    for source in library._sources:
+                        self._final_module.link_in(llvm.parse_assembly(source))
+                else:
+                    self._final_module.link_in(library._get_module_for_linking(), preserve=True)
+        return super()._get_module_for_linking()
 
     def get_pointer_to_function(self, name: str) -> int:
         return 0
@@ -57,3 +73,21 @@ def inner(function: F) -> F:
 
 def inlined(function: F) -> F:
     return cast(F, _compiled(function, _nrt=False, forceinline=True, **_FLAGS))
+
+
+def _picker(sign: str) -> Any:
+    @intrinsic
+    def pick(typing_context: Any, x: Any, y: Any) -> Any:
+        kind = types.float64 if types.float64 in (x, y) else types.int64
+
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            compare = builder.fcmp_ordered if kind == types.float64 else builder.icmp_signed
+            return builder.select(compare(sign, *args), *args)
+
+        return kind(kind, kind), build
+
+    return pick
+
+
+# `min` and `max` of two numbers, neither NaN. Numba compiles the built-ins anew for each mix of types and constants.
+lesser, greater = _picker("<"), _picker(">")

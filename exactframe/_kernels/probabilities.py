@@ -6,7 +6,7 @@ import numpy as np
 
 from exactframe._kernels.jit import Floats, Integers
 from exactframe._kernels.lanes import lane, lanes, maximum, splat, total
-from exactframe._kernels.parts import inlined, inner
+from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer
 from exactframe._kernels.special import HALF_LOG_2PI, deviance, log
 
@@ -48,7 +48,7 @@ def remainder(n: int) -> float:
 def determinant(a: float, b: float, c: float, d: float) -> float:
     """a d - b c for whole numbers, without cancellation."""
     rough = a * d - b * c
-    if not 2.0**53 <= max(a * d, b * c) < 2.0**112 or max(max(a, b), max(c, d)) > 2.0**63:
+    if not 2.0**53 <= greater(a * d, b * c) < 2.0**112 or greater(greater(a, b), greater(c, d)) > 2.0**63:
         return rough
     # Integers give it exactly modulo 2^64, and floats say which multiple of that is missing.
     low = float(np.int64(np.uint64(a) * np.uint64(d) - np.uint64(b) * np.uint64(c)))
@@ -65,7 +65,7 @@ def log_poisson(n: int, mean: float) -> float:
 @inner
 def _saddle_point(a: int, b: int, c: int, d: int) -> float:
     """`log_hypergeometric` as deviances from the expected counts (Loader 2000)."""
-    if min(a + b, c + d) == 0 or min(a + c, b + d) == 0:
+    if lesser(a + b, c + d) == 0 or lesser(a + c, b + d) == 0:
         return 0.0
     n, cells = a + b + c + d, lanes(a, b, c, d)
     means = lanes(a + b, a + b, c + d, c + d) * lanes(a + c, b + d, a + c, b + d) / n
@@ -92,13 +92,24 @@ def log_hypergeometric(x: int, own: int, others: int, drawn: int) -> float:
 @inlined
 def hypergeometric_variance(own: int, others: int, drawn: int) -> float:
     n = float(own + others)
-    return own / n * others / n * drawn * (n - drawn) / max(n - 1.0, 1.0)
+    return own / n * others / n * drawn * (n - drawn) / greater(n - 1.0, 1.0)
 
 
 @inlined
 def hypergeometric_mode(own: int, others: int, drawn: int) -> int:
     x = int((own + 1.0) * (drawn + 1.0) / (own + others + 2.0))
-    return min(max(x, drawn - others), min(own, drawn))
+    return lesser(greater(x, drawn - others), lesser(own, drawn))
+
+
+@inner
+def _log_share(x: int, n: int) -> float:
+    """The term of a count x, out of n, in the log of a multinomial coefficient."""
+    return x * math.log1p((n - x) / x) - remainder(x) if x else 0.0
+
+
+@inlined
+def log_choose(n: int, x: int) -> float:
+    return remainder(n) + _log_share(x, n) + _log_share(n - x, n)
 
 
 @inner
@@ -109,8 +120,7 @@ def log_arrangements(counts: Pointer, size: int) -> float:
         n += counts[i]
     result = remainder(n)
     for i in range(size):
-        if counts[i]:
-            result += counts[i] * math.log1p((n - counts[i]) / counts[i]) - remainder(counts[i])
+        result += _log_share(counts[i], n)
     return result
 
 
@@ -128,7 +138,7 @@ def log_table(cells: Floats, seen: Integers) -> float:
             drawn += x
             result += log_hypergeometric(x, seen[j], others, drawn)
             others += seen[j]
-    return min(result, 0.0)
+    return lesser(result, 0.0)
 
 
 @inlined

@@ -4,7 +4,7 @@ import math
 
 from exactframe._kernels.meter import spend
 from exactframe._kernels.network.workspace import MODES, MODES_MASK, Network
-from exactframe._kernels.parts import inlined, inner
+from exactframe._kernels.parts import inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer, offset
 from exactframe._kernels.probabilities import log_arrangements, log_hypergeometric, log_poisson, remainder
 
@@ -17,37 +17,39 @@ def first_column(net: Network, level: int) -> int:
 
 
 @inlined
-def _allowance(bound: float) -> float:
+def allowance(bound: float) -> float:
     """Far more than the rounding error of a bound."""
     return 1e-6 + 1e-12 * abs(bound)
 
 
 @inner
 def _row_mode(net: Network, start: int, size: int, n: int) -> float:
-    """One row's term of `_highest`, for the `size` columns from `start` on, wrapping round."""
-    columns, counts, pad = offset(net.columns, start), net.scratch, 0.5 * net.height
-    subjects = 0
-    for j in range(size):
-        subjects += columns[j]
-    whole, left = subjects + pad * size, n
-    for j in range(size):
-        counts[j] = int(n * ((columns[j] + pad) / whole) * (1.0 - 1e-15))
-        left -= counts[j]
-    # No cell of a multinomial mode is below the floor of its mean; the rest go one by one where they gain most.
-    for _ in range(left):
+    """One row's term of `_highest`, for the `size` columns from `start` on. Equal columns are handled together."""
+    sums, copies, counts = net.scratch, offset(net.scratch, size), offset(net.scratch, 2 * size)
+    groups, subjects, j = 0, 0, start
+    while j < start + size:
+        sums[groups], copies[groups] = net.columns[j], lesser(net.run_ends[j], start + size) - j
+        subjects += sums[groups] * copies[groups]
+        groups, j = groups + 1, net.run_ends[j]
+    pad, left = 0.5 * net.height, n
+    whole = subjects + pad * size
+    for j in range(groups):
+        counts[j] = int(n * ((sums[j] + pad) / whole) * (1.0 - 1e-15))
+        left -= counts[j] * copies[j]
+    row, margin = remainder(n), remainder(subjects)
+    for j in range(groups):
+        share = (sums[j] + pad) / whole
+        row += copies[j] * log_poisson(counts[j], n * share)
+        margin += copies[j] * log_poisson(sums[j], subjects * share)
+    # No cell of a multinomial mode is below the floor of its mean; the rest go where they gain most.
+    while not spend(net.meter, 2.0 * groups) and left > 0:
         best = 0
-        for j in range(1, size):
-            if (columns[j] + pad) * (counts[best] + 1.0) > (columns[best] + pad) * (counts[j] + 1.0):
+        for j in range(1, groups):
+            if (sums[j] + pad) * (counts[best] + 1.0) > (sums[best] + pad) * (counts[j] + 1.0):
                 best = j
         counts[best] += 1
-        if spend(net.meter, size):
-            break
-    row, margin = remainder(n), remainder(subjects)
-    for j in range(size):
-        share = (columns[j] + pad) / whole
-        row += log_poisson(counts[j], n * share)
-        margin += log_poisson(columns[j], subjects * share)
-    spend(net.meter, 10.0 * size)
+        row += lesser(left, copies[best]) * math.log(n * ((sums[best] + pad) / whole) / counts[best])
+        left -= copies[best]
     return row - margin / net.height
 
 
@@ -67,7 +69,7 @@ def _highest(net: Network, start: int, size: int, sums: Pointer) -> float:
             words[entry], words[entry + 1] = name, sums[i]
             net.floats[entry + 2] = _row_mode(net, start, size, sums[i])
         bound += net.floats[entry + 2]
-    return bound + _allowance(bound)
+    return bound + allowance(bound)
 
 
 @inner
@@ -78,16 +80,18 @@ def extremes(net: Network, level: int, sums: Pointer) -> tuple[float, float]:
     if size == 1:
         return 0.0, 0.0
     # Each subtable arises from at least one arrangement of the subjects' rows, and of their columns.
-    lowest = -min(log_arrangements(sums, net.height), log_arrangements(offset(net.columns, start), size))
-    spend(net.meter, 4.0 * (size + net.height))
-    return lowest - _allowance(lowest), min(0.0, _highest(net, start, size, sums))
+    if not net.arrangements[level]:
+        net.arrangements[level] = log_arrangements(offset(net.columns, start), size)
+        spend(net.meter, 4.0 * size)
+    lowest = -lesser(log_arrangements(sums, net.height), net.arrangements[level])
+    return lowest - allowance(lowest), lesser(0.0, _highest(net, start, size, sums))
 
 
 @inner
 def undecided(net: Network, level: int, sums: Pointer) -> tuple[float, float]:
     """Subtables of the node up to the first log-probability always count; those above the second never do."""
     # The bound on the other columns is concave in each row's sum, so it is highest with the sums in the rows' order.
-    rest, log_sums, others, drawn = offset(net.scratch, net.width), 0.0, 0, 0
+    rest, log_sums, others, drawn = net.key, 0.0, 0, 0
     for i in range(net.height):
         rest[i] = net.rows[i] - sums[i]
         drawn += sums[i]
@@ -96,6 +100,4 @@ def undecided(net: Network, level: int, sums: Pointer) -> tuple[float, float]:
     size = level + 1 - first_column(net, level)
     floor = net.bar - log_sums - _highest(net, level + 1, net.width - size, rest)
     arrangements = log_arrangements(sums, net.height)
-    return floor - _allowance(net.bar), net.slack - arrangements + _allowance(
-        math.fabs(net.slack) - net.bar + arrangements
-    )
+    return floor - allowance(net.bar), net.slack - arrangements + allowance(abs(net.slack) - net.bar + arrangements)

@@ -4,6 +4,7 @@ import math
 
 from exactframe._kernels.hypergeometric import beyond
 from exactframe._kernels.meter import spend
+from exactframe._kernels.network.bounds import allowance
 from exactframe._kernels.network.nodes import HIGHEST, LOWEST, SIBLING, USES, find
 from exactframe._kernels.network.workspace import (
     CHILD,
@@ -18,17 +19,22 @@ from exactframe._kernels.network.workspace import (
     plus,
     push,
 )
-from exactframe._kernels.parts import inlined, inner
+from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer, as_floats, offset
-from exactframe._kernels.probabilities import hypergeometric_mode, hypergeometric_variance, log_hypergeometric
+from exactframe._kernels.probabilities import (
+    hypergeometric_mode,
+    hypergeometric_variance,
+    log_choose,
+    log_hypergeometric,
+)
 
 # In place of the level that edges lead to: a last column, which leaves no choice; or a node in each half.
 FORCED, HALVES = -1, -2
 
 # What is kept for each row while the cells after it vary: its cell and the last one to try, what is left to draw, the
 # subjects in later rows, the rows before and after it with the same sum, how many of the former have the same cell,
-# and for the cells before it their log-probability and the log of the number of their orders.
-_CELL, _LAST, _LEFT, _LATER, _TWINS_BEFORE, _TWINS_AFTER, _REPEATS, _VALUE, _ORDERS, _ROW = range(10)
+# and for the cells before it the logs of their probability, of their orders, and of the ways to pick their subjects.
+_CELL, _LAST, _LEFT, _LATER, _TWINS_BEFORE, _TWINS_AFTER, _REPEATS, _VALUE, _ORDERS, _WAYS, _ROW = range(11)
 SCRATCH_PER_ROW = _ROW + 2
 
 # Rows with equal sums get their cells in descending order only. That forgoes summing tails, which pays on larger rows.
@@ -41,12 +47,12 @@ def _last_above(bar: float, mode: int, end: int, reach: int, own: int, others: i
     direction = 1 if end > mode else -1
     inside, outside, stride = 0, abs(end - mode) + 1, 1
     while outside - inside > 1:
-        reach = min(max(reach, inside + 1), outside - 1)
+        reach = lesser(greater(reach, inside + 1), outside - 1)
         if log_hypergeometric(mode + direction * reach, own, others, drawn) > bar:
-            inside, reach = reach, min(reach + stride, (reach + outside) // 2)
+            inside, reach = reach, lesser(reach + stride, (reach + outside) // 2)
         else:
-            outside, reach = reach, max(reach - stride, (reach + inside) // 2)
-        stride = min(2 * stride, outside)
+            outside, reach = reach, greater(reach - stride, (reach + inside) // 2)
+        stride = lesser(2 * stride, outside)
     return mode + direction * inside
 
 
@@ -57,15 +63,15 @@ def _range_above(bar: float, own: int, others: int, drawn: int) -> tuple[int, in
     peak = log_hypergeometric(mode, own, others, drawn)
     if peak <= bar:
         return 1, 0
-    reach = int(min(math.sqrt(2.0 * (peak - bar) * hypergeometric_variance(own, others, drawn)), own))
-    first = _last_above(bar, mode, max(0, drawn - others), reach, own, others, drawn)
-    return first, _last_above(bar, mode, min(own, drawn), reach, own, others, drawn)
+    reach = int(lesser(math.sqrt(2.0 * (peak - bar) * hypergeometric_variance(own, others, drawn)), own))
+    first = _last_above(bar, mode, greater(0, drawn - others), reach, own, others, drawn)
+    return first, _last_above(bar, mode, lesser(own, drawn), reach, own, others, drawn)
 
 
 @inner
 def _tail(x: int, own: int, others: int, drawn: int, log_factor: float, in_logs: bool) -> float:
     """A factor times the mass of the cells from x up, where x is past the mode."""
-    if x > min(own, drawn):
+    if x > lesser(own, drawn):
         return nothing(in_logs)
     terms = 1.0 + beyond(float(x), float(own - x), float(drawn - x), float(others - drawn + x), 1.0)
     log_first = log_factor + log_hypergeometric(x, own, others, drawn)
@@ -92,8 +98,8 @@ def _open(net: Network, row: Pointer, own: int, floor: float) -> float:
     log_mass, settled = value + as_floats(row)[_ORDERS], nothing(net.in_logs)
     if row[_TWINS_BEFORE] or (row[_TWINS_AFTER] and value > floor):
         twins = row[_TWINS_AFTER]
-        first = (max(0, drawn - others + twins * own) + twins) // (twins + 1)
-        last = min(drawn, row[_CELL - _ROW] if row[_TWINS_BEFORE] else own)
+        first = (greater(0, drawn - others + twins * own) + twins) // (twins + 1)
+        last = lesser(drawn, row[_CELL - _ROW] if row[_TWINS_BEFORE] else own)
     else:
         first, last = _range_above(floor - value, own, others, drawn) if value > floor else (1, 0)
         if first > last:
@@ -101,7 +107,7 @@ def _open(net: Network, row: Pointer, own: int, floor: float) -> float:
         else:
             above = _tail(last + 1, own, others, drawn, log_mass, net.in_logs)
             settled = plus(above, _tail(drawn - first + 1, others, own, drawn, log_mass, net.in_logs), net.in_logs)
-            spend(net.meter, 30.0 + math.sqrt(min(own, drawn)))
+            spend(net.meter, 30.0 + math.sqrt(lesser(own, drawn)))
     row[_CELL], row[_LAST] = first - 1, last
     return settled
 
@@ -116,7 +122,7 @@ def _log_orders(row: Pointer) -> float:
 
 @inlined
 def _node_after(net: Network, level: int, rows: Pointer, sums: Pointer, drawn_part: bool) -> int:
-    key = offset(net.scratch, net.width)
+    key = net.key
     for i in range(net.height):
         cell = rows[_ROW * i + _CELL]
         key[i] = cell if drawn_part else sums[i] - cell
@@ -153,12 +159,28 @@ def _settle(
     return nothing(net.in_logs)
 
 
+@inlined
+def _most_ways(arrangements: float, subjects: int, ceiling: float) -> float:
+    """A subtable whose subjects can be picked in more ways, in logs, is above the ceiling. Infinite if none can be.
+
+    The ways only multiply from cell to cell, so under a strong association this leaves just the corners to visit.
+    """
+    most = ceiling + arrangements + allowance(arrangements)
+    return most if most < 0.5 * subjects else math.inf
+
+
 @inner
-def push_edges(net: Network, sums: Pointer, drawn: int, level: int, floor: float, ceiling: float) -> float:
-    """Push the edges to nodes of the level. Returns the mass of the columns whose subtables are all below the floor."""
-    rows, innermost, in_logs = offset(net.scratch, net.width + net.height), net.height - 2, net.in_logs
+def push_edges(
+    net: Network, sums: Pointer, drawn: int, level: int, arrangements: float, floor: float, ceiling: float
+) -> float:
+    """Push the edges to nodes of the level. Returns the mass of the columns whose subtables are all below the floor.
+
+    `arrangements` is the `log_arrangements` of the subtables' column sums.
+    """
+    rows, innermost, in_logs = offset(net.key, net.height), net.height - 2, net.in_logs
     _prepare(rows, sums, net.height)
-    rows[_LEFT], as_floats(rows)[_VALUE], as_floats(rows)[_ORDERS] = drawn, 0.0, 0.0
+    rows[_LEFT], as_floats(rows)[_VALUE], as_floats(rows)[_ORDERS], as_floats(rows)[_WAYS] = drawn, 0.0, 0.0, 0.0
+    most_ways = _most_ways(arrangements, rows[_LATER] + sums[0], ceiling)
     settled = inner_settled = nothing(in_logs)  # in two stages, lest many small terms be lost in a large sum
     i, fresh = 0, True
     while i >= 0 and not spend(net.meter, net.height):
@@ -170,6 +192,11 @@ def push_edges(net: Network, sums: Pointer, drawn: int, level: int, floor: float
             i -= 1
             continue
         row[_CELL] += 1
+        if most_ways < math.inf:
+            as_floats(following)[_WAYS] = as_floats(row)[_WAYS] + log_choose(sums[i], row[_CELL])
+            if as_floats(following)[_WAYS] > most_ways:
+                row[_CELL] = greater(row[_CELL], sums[i] - row[_CELL])
+                continue
         before, left = as_floats(row)[_VALUE], row[_LEFT]
         value = before + log_hypergeometric(row[_CELL], sums[i], row[_LATER], left)
         orders = as_floats(row)[_ORDERS] + _log_orders(row)
@@ -179,7 +206,7 @@ def push_edges(net: Network, sums: Pointer, drawn: int, level: int, floor: float
             i, fresh = i + 1, True
         elif level == FORCED and value > ceiling:
             # None of the cells around the mode counts.
-            row[_CELL] = max(row[_CELL], _range_above(ceiling - before, sums[i], row[_LATER], left)[1])
+            row[_CELL] = greater(row[_CELL], _range_above(ceiling - before, sums[i], row[_LATER], left)[1])
         else:
             following[_CELL] = left - row[_CELL]
             mass = _settle(net, level, rows, sums, value, value + orders + _log_orders(following), floor, ceiling)

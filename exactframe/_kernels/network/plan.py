@@ -3,7 +3,9 @@
 import math
 
 from exactframe._kernels.jit import Integers
-from exactframe._kernels.parts import inner
+from exactframe._kernels.parts import greater, inner, lesser
+from exactframe._kernels.pointers import pointer
+from exactframe._kernels.probabilities import log_arrangements
 
 
 @inner
@@ -12,7 +14,7 @@ def _log_choices(rows: Integers, column: int, subjects: float) -> float:
     choices = 0.0
     for i in range(rows.size - 1):
         choices += math.log1p(
-            min(5.0 * math.sqrt(rows[i] / subjects * column), 2.0 * rows[i] / subjects * column + 0.5)
+            lesser(5.0 * math.sqrt(rows[i] / subjects * column), 2.0 * rows[i] / subjects * column + 0.5)
         )
     return choices
 
@@ -37,7 +39,7 @@ def deal(rows: Integers, columns: Integers, subjects: float, dealt: Integers) ->
         front = width - front
         _reverse(dealt, 0, front)
         _reverse(dealt, front, width)
-    return front, max(front_cost, back_cost)
+    return front, greater(front_cost, back_cost)
 
 
 @inner
@@ -47,12 +49,14 @@ def _reverse(values: Integers, start: int, stop: int) -> None:
 
 
 @inner
-def fewest_nodes(rows: Integers, columns: Integers, split: int, subjects: float) -> float:
-    """Fewer than the likely row sums of a half: the product of their standard deviations."""
+def fewest_nodes(rows: Integers, columns: Integers, split: int, subjects: float, observed: float) -> float:
+    """Fewer than the nodes in the middle: the product of the standard deviations of a half's row sums."""
+    if columns.size == 2 or observed + log_arrangements(pointer(columns), columns.size) < 0.5 * subjects:
+        return 0.0  # there is no middle, or the association may be so strong that most of it is skipped
     share = 0.0
     for j in range(split):
         share += columns[j] / subjects
     nodes = 1.0
     for i in range(rows.size - 1):
-        nodes *= math.sqrt(max(1.0, rows[i] * share * (1.0 - share) * (1.0 - rows[i] / subjects)))
+        nodes *= math.sqrt(greater(1.0, rows[i] * share * (1.0 - share) * (1.0 - rows[i] / subjects)))
     return nodes

@@ -31,14 +31,14 @@ from exactframe._kernels.network.workspace import (
     push,
     times,
 )
-from exactframe._kernels.parts import inlined, inner
+from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import as_floats, offset, pointer
 from exactframe._kernels.probabilities import log_arrangements, rounding_error, tie_tolerance
 
 # A node under construction, on the stack above its edges. CURSOR is the last edge whose child is known to be built.
 _NODE, _PARENT, _CURSOR, _FLOOR, _CEILING, _SETTLED, _FRAME = range(7)
 _SMALLEST_LOG = -600.0
-_INDEX_SIZE = 64
+_INDEX_SIZE, _FEWEST_MODES, _MOST_MODES = 64, 128, 2**13
 _FREELY_KEPT = 2**21  # words
 
 
@@ -51,7 +51,7 @@ def _enter(net: Network, node: int, parent: int, floor: float, ceiling: float) -
         words[frame + _NODE], words[frame + _PARENT], words[frame + _CURSOR] = node, parent, frame
         floats[frame + _FLOOR], floats[frame + _CEILING] = floor, ceiling
         floats[frame + _SETTLED] = push_edges(
-            net, offset(words, node + SUMS), net.columns[level], below, floor, ceiling
+            net, offset(words, node + SUMS), net.columns[level], below, net.arrangements[level], floor, ceiling
         )
         if below == FORCED:
             words[frame + _CURSOR] = words[STACK]
@@ -88,7 +88,7 @@ def _stack_spectrum(net: Network, node: int) -> int:
     floor, ceiling, edge = math.inf, -math.inf, words[node + USES]
     while edge and not spend(net.meter, 4.0):
         other, rest = words[edge + CHILD], net.bar - floats[edge + SHIFT]
-        floor, ceiling = min(floor, rest - floats[other + HIGHEST]), max(ceiling, rest - floats[other + LOWEST])
+        floor, ceiling = lesser(floor, rest - floats[other + HIGHEST]), greater(ceiling, rest - floats[other + LOWEST])
         edge = words[edge + LINK]
     _build(net, node, floor, ceiling)
     if failed(net.meter):
@@ -119,8 +119,8 @@ def _meet(net: Network, node: int, limit: int) -> float:
         mass = plus(mass, times(floats[edge + MASS], pairs, net.in_logs), net.in_logs)
         words[other + USES] -= 1
         # The more often a spectrum is still needed, the more memory it is worth.
-        uses = min(words[other + USES], 2**10)
-        if new and words[FREE] > min(_FREELY_KEPT * uses * uses, limit // 2):
+        uses = lesser(words[other + USES], 2**10)
+        if new and words[FREE] > lesser(_FREELY_KEPT * uses * uses, limit // 2):
             words[FREE], words[other + SPECTRUM] = spectrum, 0
         edge = words[edge + LINK]
     words[STACK] = stack
@@ -134,16 +134,51 @@ def _meet_last_column(net: Network, node: int) -> float:
     edge, mass = words[node + USES], nothing(net.in_logs)
     while edge and not failed(net.meter):
         rest = net.bar - floats[edge + SHIFT]
-        below = push_edges(net, offset(words, node + SUMS), net.columns[1], FORCED, rest, rest)
+        below = push_edges(net, offset(words, node + SUMS), net.columns[1], FORCED, net.arrangements[1], rest, rest)
         mass = plus(mass, times(floats[edge + MASS], below, net.in_logs), net.in_logs)
         edge = words[edge + LINK]
     return mass
 
 
 @inlined
+def _fixed_words(height: int, width: int) -> int:
+    return HEADER + 9 * width + SCRATCH_PER_ROW * height
+
+
+@inlined
 def least_words(height: int, width: int) -> int:
     """The smallest workspace that `log_pvalue` accepts."""
-    return 2 * (HEADER + 4 * width + SCRATCH_PER_ROW * height + _INDEX_SIZE + MODE_WORDS * 128)
+    return 2 * (_fixed_words(height, width) + _INDEX_SIZE + MODE_WORDS * _FEWEST_MODES)
+
+
+@inlined
+def _lay_out(
+    workspace: Integers, rows: Integers, columns: Integers, split: int, observed: float, meter: Meter
+) -> Network:
+    words, floats, height, width = pointer(workspace), as_floats(pointer(workspace)), rows.size, columns.size
+    index = _fixed_words(height, width)
+    modes = _MOST_MODES if workspace.size > index + 32 * _MOST_MODES else _FEWEST_MODES
+    free = index + _INDEX_SIZE + MODE_WORDS * modes
+    clear(words, 0, free, meter)
+    words[FREE], words[STACK], words[INDEX], words[INDEX_MASK] = free, workspace.size, index, _INDEX_SIZE - 1
+    words[MODES], words[MODES_MASK] = index + _INDEX_SIZE, modes - 1
+
+    sums, run_ends, scratch = (
+        offset(words, HEADER),
+        offset(words, HEADER + 2 * width),
+        offset(words, HEADER + 4 * width),
+    )
+    for j in range(2 * width - 1, -1, -1):
+        sums[j] = columns[j % width]
+        run_ends[j] = run_ends[j + 1] if j + 1 < 2 * width and sums[j] == sums[j + 1] else j + 1
+
+    bar, in_logs = observed + tie_tolerance(observed, height, width), observed < _SMALLEST_LOG
+    floats[CERTAIN], floats[CERTAIN + 2] = nothing(in_logs), mass_of(0.0, in_logs)
+    return Network(
+        words, floats, meter, pointer(rows), height, sums, run_ends, width, split, bar, 0.5 * rounding_error(observed),
+        in_logs, bar + log_arrangements(pointer(rows), height), scratch, offset(scratch, 5 * width),
+        as_floats(offset(scratch, 3 * width)), as_floats(offset(scratch, 4 * width)),
+    )  # fmt: skip
 
 
 @inner
@@ -151,32 +186,17 @@ def log_pvalue(
     workspace: Integers, limit: int, rows: Integers, columns: Integers, split: int, observed: float, meter: Meter
 ) -> float:
     """For a table of log-probability `observed`. `limit` is the number of words that the workspace may grow to."""
-    words, floats, height, width = pointer(workspace), as_floats(pointer(workspace)), rows.size, columns.size
-    modes, scratch = 128 if workspace.size < 2**18 else 2**13, HEADER + 3 * width
-    index = scratch + width + SCRATCH_PER_ROW * height
-    modes = modes if index + 2 * MODE_WORDS * modes < workspace.size else 128
-    free = index + _INDEX_SIZE + MODE_WORDS * modes
-    clear(words, 0, free, meter)
-    words[FREE], words[STACK], words[INDEX], words[INDEX_MASK] = free, workspace.size, index, _INDEX_SIZE - 1
-    words[MODES], words[MODES_MASK] = index + _INDEX_SIZE, modes - 1
-    drawn = 0
-    for j in range(width):
-        # Held twice, so that the columns outside a node lie in one run too.
-        words[HEADER + j] = words[HEADER + width + j] = columns[j]
-        drawn += columns[j] if j < split else 0
-
-    bar, in_logs = observed + tie_tolerance(observed, height, width), observed < _SMALLEST_LOG
-    floats[CERTAIN], floats[CERTAIN + 2] = nothing(in_logs), mass_of(0.0, in_logs)
-    net = Network(
-        words, floats, meter, pointer(rows), height, offset(words, HEADER), width, split, bar,
-        0.5 * rounding_error(observed), in_logs, bar + log_arrangements(pointer(rows), height),
-        offset(words, scratch), offset(floats, HEADER + 2 * width),
-    )  # fmt: skip
-    mass = push_edges(net, net.rows, drawn, FORCED if width == 2 else HALVES, bar, bar)
+    net, drawn = _lay_out(workspace, rows, columns, split, observed, meter), 0
+    words, width, bar, in_logs = net.words, net.width, net.bar, net.in_logs
+    for j in range(split):
+        drawn += columns[j]
+    mass = push_edges(
+        net, net.rows, drawn, FORCED if width == 2 else HALVES, log_arrangements(net.columns, width), bar, bar
+    )
     node = words[MIDDLE]
     while node and not failed(meter):
         mass = plus(
             mass, _meet_last_column(net, node) if width == 3 and split == 2 else _meet(net, node, limit), in_logs
         )
         node = words[node + SIBLING]
-    return min(0.0, mass if in_logs else math.log(mass))
+    return lesser(0.0, mass if in_logs else math.log(mass))

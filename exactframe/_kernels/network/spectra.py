@@ -23,7 +23,7 @@ from exactframe._kernels.network.workspace import (
     plus,
     times,
 )
-from exactframe._kernels.parts import inlined, inner
+from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer, offset
 
 # Values are sorted and merged at once, in buckets of equal width that each hold a sorted chain of these entries.
@@ -62,7 +62,7 @@ def _trim(net: Network, edges: int, floor: float, ceiling: float, settled: float
         words[edge + CHILD], words[edge + LINK] = start, stop
         if start < stop:
             count += (stop - start) >> 1
-            lowest, highest = min(lowest, floats[start + 1] + shift), max(highest, floats[stop - 1] + shift)
+            lowest, highest = lesser(lowest, floats[start + 1] + shift), greater(highest, floats[stop - 1] + shift)
         if spend(net.meter, 4.0):
             break
     return count, lowest, highest, settled
@@ -105,7 +105,7 @@ def _gather(net: Network, buckets: int, number: int, settled: float) -> int:
     words, floats = net.words, net.floats
     out = words[FREE]
     for first in range(buckets, buckets + number, _BATCH):
-        stop, heads = min(first + _BATCH, buckets + number), first
+        stop, heads = lesser(first + _BATCH, buckets + number), first
         # Packing the heads first needs no branch, and spares a wrong guess at every other bucket.
         for bucket in range(first, stop):
             words[heads] = words[bucket]
@@ -128,7 +128,7 @@ def merge(net: Network, node: int, edges: int, floor: float, ceiling: float, set
     count, lowest, highest, settled = _trim(net, edges, floor, ceiling, settled)
     start, size = words[FREE], 0
     room = (words[STACK] - start - 1) // _WORDS_PER_ENTRY
-    capacity = min(count, room, 256 + int(2.0 * net.distinct[level] * count))
+    capacity = lesser(lesser(count, room), 256 + int(2.0 * net.distinct[level] * count))
     if room < 1:
         fail(net.meter, OUT_OF_MEMORY)
     while count and not failed(net.meter):
@@ -140,7 +140,7 @@ def merge(net: Network, node: int, edges: int, floor: float, ceiling: float, set
             break
         if capacity == room:
             fail(net.meter, OUT_OF_MEMORY)
-        capacity = min(count, room, 4 * capacity)
+        capacity = lesser(lesser(count, room), 4 * capacity)
     if not failed(net.meter):
         net.floats[start] = settled
         words[node + SPECTRUM], words[node + SIZE], words[FREE] = start, size, start + 2 * size + 1
@@ -153,7 +153,7 @@ def join(net: Network, long: Pointer, long_size: int, short: Pointer, short_size
     if long_size < short_size:
         long, long_size, short, short_size = short, short_size, long, long_size
     # What is settled in one spectrum counts with all of the other, even with what that has dropped.
-    unsettled = minus(0.0 if in_logs else 1.0, min(short[0], 0.0 if in_logs else 1.0), in_logs)
+    unsettled = minus(0.0 if in_logs else 1.0, lesser(short[0], 0.0 if in_logs else 1.0), in_logs)
     mass, j = plus(short[0], times(long[0], unsettled, in_logs), in_logs), long_size
     for i in range(short_size):
         rest = bar - short[2 * i + 1]
@@ -165,5 +165,5 @@ def join(net: Network, long: Pointer, long_size: int, short: Pointer, short_size
             break
         own = minus(short[2 * i + 2], short[2 * i], in_logs)
         mass = plus(mass, times(own, minus(long[2 * j], long[0], in_logs), in_logs), in_logs)
-    spend(net.meter, 10.0 + 4.0 * min(short_size, _BATCH))
+    spend(net.meter, 10.0 + 4.0 * lesser(short_size, _BATCH))
     return mass

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from exactframe._kernels.meter import OUT_OF_MEMORY, Meter, fail, spend
-from exactframe._kernels.parts import inlined, inner
+from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer
 
 # The first words: where the free space starts and ends, the index of nodes, the cache of bounds, the list of the first
@@ -22,14 +22,17 @@ class Network(NamedTuple):
     meter: Meter
     rows: Pointer  # their sums, ascending
     height: int
-    columns: Pointer  # their sums, one half after the other
+    columns: Pointer  # their sums, one half after the other; twice over, so that those outside a node are adjacent
+    run_ends: Pointer  # for each of those, the next that has another sum
     width: int
     split: int  # the first column of the second half
     bar: float  # a table counts if its log-probability is at most this
     grain: float  # log-probabilities this close are merged
     in_logs: bool  # whether masses would underflow, and so are held as their logs
     slack: float  # the log of the number of ways to assign the subjects to the cells of a table at the bar
-    scratch: Pointer
+    scratch: Pointer  # three words for each column
+    key: Pointer  # a word for each row, and then the rows' state in `push_edges`
+    arrangements: Pointer  # for each level, `log_arrangements` of its columns; 0 until needed
     distinct: Pointer  # for each level, the share of its values that the last merger kept
 
 
@@ -58,9 +61,9 @@ def push(net: Network, size: int) -> int:
 def clear(words: Pointer, start: int, size: int, meter: Meter) -> bool:
     """Zero some words; say whether that was finished."""
     for first in range(start, start + size, 2**16):
-        for i in range(first, min(first + 2**16, start + size)):
+        for i in range(first, lesser(first + 2**16, start + size)):
             words[i] = 0
-        if spend(meter, min(size, 2**16) / 4):
+        if spend(meter, lesser(size, 2**16) / 4):
             return False
     return True
 
@@ -83,7 +86,7 @@ def _log_sum(x: float, y: float, sign: float) -> float:
 
 @inlined
 def plus(x: float, y: float, in_logs: bool) -> float:
-    return _log_sum(max(x, y), min(x, y), 1.0) if in_logs else x + y
+    return _log_sum(greater(x, y), lesser(x, y), 1.0) if in_logs else x + y
 
 
 @inlined

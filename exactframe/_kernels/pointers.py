@@ -7,7 +7,8 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 
 Pointer = Any
 
@@ -57,3 +58,34 @@ def as_array(typing_context: Any, start: Any) -> Any:
         return array._getvalue()
 
     return kind(start), build
+
+
+class _Reference(types.Type):
+    def __init__(self, record: Any) -> None:
+        self.record = record
+        super().__init__(f"Reference({record})")
+
+
+@register_model(_Reference)
+class _ReferenceModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.record).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _ReferenceFields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+        return kind.record[kind.record.fields.index(name)] if name in kind.record.fields else None
+
+
+@lower_getattr_generic(_Reference)
+def _load_field(context: Any, builder: Any, kind: _Reference, address: Any, name: str) -> Any:
+    return builder.load(cgutils.gep_inbounds(builder, address, 0, kind.record.fields.index(name)))
+
+
+@intrinsic
+def by_reference(typing_context: Any, record: Any) -> Any:
+    """A named tuple without arrays as one word, valid until the caller returns. Numba would pass every field."""
+    return _Reference(record)(record), lambda context, builder, _, args: cgutils.alloca_once_value(builder, args[0])

@@ -32,7 +32,7 @@ from exactframe._kernels.network.workspace import (
     times,
 )
 from exactframe._kernels.parts import greater, inlined, inner, lesser
-from exactframe._kernels.pointers import as_floats, offset, pointer
+from exactframe._kernels.pointers import as_floats, by_reference, offset, pointer
 from exactframe._kernels.probabilities import log_arrangements, rounding_error, tie_tolerance
 
 # A node under construction, on the stack above its edges. CURSOR is the last edge whose child is known to be built.
@@ -186,7 +186,7 @@ def log_pvalue(
     workspace: Integers, limit: int, rows: Integers, columns: Integers, split: int, observed: float, meter: Meter
 ) -> float:
     """For a table of log-probability `observed`. `limit` is the number of words that the workspace may grow to."""
-    net, drawn = _lay_out(workspace, rows, columns, split, observed, meter), 0
+    net, drawn = by_reference(_lay_out(workspace, rows, columns, split, observed, meter)), 0
     words, width, bar, in_logs = net.words, net.width, net.bar, net.in_logs
     for j in range(split):
         drawn += columns[j]

@@ -4,19 +4,27 @@ Rows are groups and columns are outcomes: a and b are the events and non-events 
 Importing the package gives pandas and xarray objects the accessor `.exactci`.
 """
 
-from exactframe import _accessors, datasets, ufuncs  # noqa: F401
+from exactframe import _accessors, datasets, plot, ufuncs  # noqa: F401
+from exactframe._functions.asymptotic import score, wald, wald_haldane
+from exactframe._functions.compare import compare
 from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
 from exactframe._functions.independence import ContingencyResult, chi2_test, contingency_test, fisher_test
+from exactframe._functions.pooling import PoolResult, pool
 from exactframe._functions.results import IntervalResult, TestResult
+from exactframe._functions.unconditional import barnard_test, boschloo_test, unconditional
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ContingencyResult",
     "IntervalResult",
+    "PoolResult",
     "TestResult",
+    "barnard_test",
     "blaker",
+    "boschloo_test",
     "chi2_test",
+    "compare",
     "conditional",
     "contingency_test",
     "datasets",
@@ -24,5 +32,11 @@ __all__ = [
     "mcnemar",
     "midp",
     "minlike",
+    "plot",
+    "pool",
+    "score",
     "ufuncs",
+    "unconditional",
+    "wald",
+    "wald_haldane",
 ]

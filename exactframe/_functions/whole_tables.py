@@ -14,6 +14,7 @@ from exactframe._engine import labels
 from exactframe._engine.counts import Column
 from exactframe._engine.independence import PerStack
 from exactframe._engine.numbers import as_array
+from exactframe._engine.places import shown
 from exactframe._functions.crosstabs import refuse_labelled_margins, refuse_margins
 from exactframe._functions.forms import KEYWORDS, four_cells, is_alone, refuse_rows_of_tables, table_dims
 from exactframe._functions.options import execution
@@ -70,7 +71,7 @@ def test(arguments: dict[str, Any], **plan: Any) -> list[Any]:
 
 
 def _cell(table: pd.DataFrame, index: tuple[int, ...]) -> str:
-    return f" at row {labels.shown(table.index[index[0]])}, column {labels.shown(table.columns[index[1]])}"
+    return f" at row {shown(table.index[index[0]])}, column {shown(table.columns[index[1]])}"
 
 
 def _streams(counts: Mapping[str, Any], core_dims: Sequence[Hashable]) -> dict[str, xr.DataArray]:

@@ -2,9 +2,9 @@
 
 import math
 
+from exactframe._kernels.extrema import greater, lesser
 from exactframe._kernels.gamma import chi_squared_tail
-from exactframe._kernels.jit import Fields, Floats, Integers, kernel, scratch
-from exactframe._kernels.parts import greater, inlined, inner, lesser
+from exactframe._kernels.jit import Fields, Floats, Integers, inlined, inner, kernel, scratch
 from exactframe._kernels.probabilities import determinant
 
 # options[1]. Under the last, a 2x2 table is corrected, and a table with small expected counts is not tested.

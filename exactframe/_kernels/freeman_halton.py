@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from exactframe._kernels.jit import Floats, Integers, kernel
+from exactframe._kernels.extrema import greater, lesser
+from exactframe._kernels.jit import Floats, Integers, allocating, kernel
 from exactframe._kernels.margins import MAX_SUBJECTS, sorted_margin, subjects_in
 from exactframe._kernels.meter import DONE, OUT_OF_MEMORY, OUTCOME, Meter, fail, report, start
 from exactframe._kernels.network.plan import deal, fewest_nodes
 from exactframe._kernels.network.search import least_words, log_pvalue
-from exactframe._kernels.parts import allocating, greater, lesser
 from exactframe._kernels.pointers import few_floats
 from exactframe._kernels.probabilities import log_table
 

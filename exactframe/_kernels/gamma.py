@@ -2,8 +2,8 @@
 
 import math
 
+from exactframe._kernels.jit import inlined, inner
 from exactframe._kernels.lanes import lane, splat
-from exactframe._kernels.parts import inlined, inner
 from exactframe._kernels.special import HALF_LOG_2PI, deviance, stirling_error
 
 _ERFC_UNDERFLOWS = 600.0

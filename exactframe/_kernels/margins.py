@@ -1,7 +1,6 @@
 """The margins of an r x c table."""
 
-from exactframe._kernels.jit import Floats, Integers
-from exactframe._kernels.parts import inner
+from exactframe._kernels.jit import Floats, Integers, inner
 
 MAX_SUBJECTS = 2.0**53  # beyond this, floats no longer hold every whole number
 

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from exactframe._kernels.jit import STOP, Floats, Integers, seconds, stopped
-from exactframe._kernels.parts import inlined, inner, lesser
+from exactframe._kernels.extrema import lesser
+from exactframe._kernels.jit import STOP, Floats, Integers, inlined, inner, seconds, stopped
 from exactframe._kernels.pointers import Pointer, as_array, pointer
 
 # How the work on a table ended.

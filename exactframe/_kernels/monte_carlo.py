@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from exactframe._kernels.jit import Floats, Integers, kernel
+from exactframe._kernels.extrema import greater, lesser
+from exactframe._kernels.jit import Floats, Integers, inlined, inner, kernel
 from exactframe._kernels.margins import MAX_SUBJECTS, sorted_margin, subjects_in
 from exactframe._kernels.meter import OUT_OF_MEMORY, Meter, fail, report, spend, start
-from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer, few_floats, pointer
 from exactframe._kernels.probabilities import (
     hypergeometric_mode,

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from exactframe._kernels.jit import Floats, Integers
+from exactframe._kernels.extrema import greater, lesser
+from exactframe._kernels.jit import Floats, Integers, inlined, inner
 from exactframe._kernels.lanes import lane, lanes, maximum, splat, total
-from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer
 from exactframe._kernels.special import HALF_LOG_2PI, deviance, log
 

@@ -2,9 +2,10 @@
 
 import math
 
+from exactframe._kernels.extrema import lesser
+from exactframe._kernels.jit import inlined, inner
 from exactframe._kernels.meter import spend
 from exactframe._kernels.network.workspace import MODES, MODES_MASK, Network
-from exactframe._kernels.parts import inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer, offset
 from exactframe._kernels.probabilities import log_arrangements, log_hypergeometric, log_poisson, remainder
 

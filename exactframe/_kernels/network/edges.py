@@ -2,7 +2,9 @@
 
 import math
 
+from exactframe._kernels.extrema import greater, lesser
 from exactframe._kernels.hypergeometric import beyond
+from exactframe._kernels.jit import inlined, inner
 from exactframe._kernels.meter import spend
 from exactframe._kernels.network.bounds import allowance
 from exactframe._kernels.network.nodes import HIGHEST, LOWEST, SIBLING, USES, find
@@ -19,7 +21,6 @@ from exactframe._kernels.network.workspace import (
     plus,
     push,
 )
-from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer, as_floats, offset
 from exactframe._kernels.probabilities import (
     hypergeometric_mode,

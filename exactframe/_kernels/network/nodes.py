@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from exactframe._kernels.jit import inlined, inner
 from exactframe._kernels.meter import spend
 from exactframe._kernels.network.bounds import extremes, first_column
 from exactframe._kernels.network.workspace import CERTAIN, INDEX, INDEX_MASK, NODES, Network, allocate, clear
-from exactframe._kernels.parts import inlined, inner
 from exactframe._kernels.pointers import Pointer, offset
 
 # The words of a node. SPECTRUM is 0 until that is built. In the middle, USES is the first edge of a node of the first

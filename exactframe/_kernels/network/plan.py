@@ -2,8 +2,8 @@
 
 import math
 
-from exactframe._kernels.jit import Integers
-from exactframe._kernels.parts import greater, inner, lesser
+from exactframe._kernels.extrema import greater, lesser
+from exactframe._kernels.jit import Integers, inner
 from exactframe._kernels.pointers import pointer
 from exactframe._kernels.probabilities import log_arrangements
 

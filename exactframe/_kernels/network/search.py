@@ -2,7 +2,8 @@
 
 import math
 
-from exactframe._kernels.jit import Integers
+from exactframe._kernels.extrema import greater, lesser
+from exactframe._kernels.jit import Integers, inlined, inner
 from exactframe._kernels.meter import Meter, failed, spend
 from exactframe._kernels.network.bounds import MODE_WORDS, first_column, undecided
 from exactframe._kernels.network.edges import FORCED, HALVES, SCRATCH_PER_ROW, push_edges
@@ -31,7 +32,6 @@ from exactframe._kernels.network.workspace import (
     push,
     times,
 )
-from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import as_floats, by_reference, offset, pointer
 from exactframe._kernels.probabilities import log_arrangements, rounding_error, tie_tolerance
 

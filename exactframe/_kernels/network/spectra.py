@@ -6,6 +6,8 @@ A value's own mass is a difference. Its rounding error is harmless, since wherev
 
 import math
 
+from exactframe._kernels.extrema import greater, lesser
+from exactframe._kernels.jit import inlined, inner
 from exactframe._kernels.meter import OUT_OF_MEMORY, fail, failed, spend
 from exactframe._kernels.network.nodes import LEVEL, SIZE, SPECTRUM
 from exactframe._kernels.network.workspace import (
@@ -23,7 +25,6 @@ from exactframe._kernels.network.workspace import (
     plus,
     times,
 )
-from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer, offset
 
 # Values are sorted and merged at once, in buckets of equal width that each hold a sorted chain of these entries.

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+from exactframe._kernels.extrema import greater, lesser
+from exactframe._kernels.jit import inlined, inner
 from exactframe._kernels.meter import OUT_OF_MEMORY, Meter, fail, spend
-from exactframe._kernels.parts import greater, inlined, inner, lesser
 from exactframe._kernels.pointers import Pointer
 
 # The first words: where the free space starts and ends, the index of nodes, the cache of bounds, the list of the first

@@ -5,7 +5,8 @@ import numpy as np
 from exactframe._engine.threads import Crew
 from exactframe._gufuncs import blocks
 from exactframe._gufuncs.method import Method
-from exactframe._gufuncs.native import MATRIX, address
+from exactframe._gufuncs.native import address
+from exactframe._kernels.calls import MATRIX
 
 
 def submit(

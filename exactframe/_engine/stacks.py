@@ -11,7 +11,8 @@ import numpy as np
 from exactframe._engine.counts import Column, Place, check, common_shape, flat
 from exactframe._engine.threads import Crew, run_here
 from exactframe._gufuncs import blocks
-from exactframe._gufuncs.native import MATRIX, TABLE, address
+from exactframe._gufuncs.native import address
+from exactframe._kernels.calls import MATRIX, TABLE
 
 _BLOCK_CELLS = 2**19
 

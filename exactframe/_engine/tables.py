@@ -13,7 +13,8 @@ from exactframe._engine.messages import counted, warn
 from exactframe._engine.threads import Crew, run_here
 from exactframe._gufuncs import blocks
 from exactframe._gufuncs.method import Method
-from exactframe._gufuncs.native import TABLE, address
+from exactframe._gufuncs.native import address
+from exactframe._kernels.calls import TABLE
 
 _REPEAT_SPAN = 2**19
 _REMEMBERED = 2**17
@@ -57,8 +58,6 @@ class PerTable:
         for group in (0, 1):
             if self.sized[group]:
                 block[2 * group + 1] -= block[2 * group]
-        # Adding zero turns -0.0, whose reciprocal has the wrong sign, into 0.0.
-        block[:4] += 0.0
         return block
 
     def _run(self, sources: Sequence[Any], bad: Any, largest: float, out: np.ndarray) -> int:

@@ -15,8 +15,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from exactframe._gufuncs.blocks import CURSOR, OUT_OF_MEMORY
 from exactframe._kernels.jit import CLOCK, STOP
+from exactframe._kernels.loops import CURSOR, OUT_OF_MEMORY
 
 _QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.1

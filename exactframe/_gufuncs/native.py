@@ -6,6 +6,7 @@ cache of its own, which processes starting together are known to corrupt. Every 
 
 import ctypes
 import functools
+import gc
 from typing import Any
 
 import numpy as np
@@ -14,52 +15,19 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-_FLOAT, _OPTIONS, _CONTROL = types.float64, types.float64[::1], types.int64[::1]
-# (a, b, c, d, alpha, null, options, control) -> four fields
-TABLE = types.UniTuple(_FLOAT, 4)(*[_FLOAT] * 6, _OPTIONS, _CONTROL)
-# (cells, alpha, null, options, control, out)
-MATRIX = types.void(types.float64[:, ::1], _FLOAT, _FLOAT, _OPTIONS, _CONTROL, types.float64[:])
-
 
 @functools.cache
 def address(kernel: Any, signature: Any) -> int:
     """Compile the kernel, or load it, and say where its code is."""
-    kernel.compile(signature)
+    collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects and next to no garbage
+    try:
+        kernel.compile(signature)
+    finally:
+        if collecting:
+            gc.enable()
     compiled = kernel.overloads[signature.args]
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
-
-
-def _caller(kernel: Any) -> Any:
-    @intrinsic
-    def call(typing_context: Any, at: Any, arguments: Any) -> Any:
-        """Call the kernel at an address. Returns whether it raised, which only a failed allocation does, and its value."""
-
-        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            convention = context.call_conv
-            function = builder.inttoptr(
-                args[0], convention.get_function_type(kernel.return_type, kernel.args).as_pointer()
-            )
-            values = cgutils.unpack_tuple(builder, args[1])
-            status, value = convention.call_function(builder, function, kernel.return_type, kernel.args, values)
-            return context.make_tuple(builder, signature.return_type, (status.is_error, value))
-
-        return types.Tuple((types.boolean, kernel.return_type))(at, arguments), build
-
-    return call
-
-
-call_table, call_matrix = _caller(TABLE), _caller(MATRIX)
-
-
-@intrinsic
-def claim(typing_context: Any, counters: Any, slot: Any, amount: Any) -> Any:
-    """Add to a counter that threads share; return what it was."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        return builder.atomic_rmw("add", builder.gep(data, [args[1]]), args[2], "monotonic")
-
-    return types.int64(counters, types.intp, types.int64), build
 
 
 _GIL_STATE = types.Tuple((types.int32, types.voidptr))

@@ -9,12 +9,13 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numba.np.ufunc.gufunc import GUFunc
 
-from exactframe._gufuncs.blocks import is_count
 from exactframe._gufuncs.method import Method
-from exactframe._gufuncs.native import MATRIX, TABLE, address, call_matrix, call_table, clear_float_flags
-from exactframe._kernels.codes import MAX_ALPHA, MIN_ALPHA, PVALUE_ONLY, TWO_SIDED
+from exactframe._gufuncs.native import address, clear_float_flags
+from exactframe._kernels.calls import MATRIX, TABLE, call_matrix, call_table
+from exactframe._kernels.codes import MAX_ALPHA, MAX_COUNT, MIN_ALPHA, PVALUE_ONLY, TWO_SIDED
 from exactframe._kernels.jit import Floats
 
 _NEVER_STOP = np.zeros(2, np.int64)
@@ -30,6 +31,11 @@ class _LazyOnDask(GUFunc):
             return super().__call__(*args, **kwargs)
         layout = self.gufunc_builder.signature
         return dask.apply_gufunc(self, layout, *args, output_dtypes=[float] * self.nout, allow_rechunk=True, **kwargs)
+
+
+@register_jitable
+def is_count(x: float) -> bool:
+    return 0.0 <= x <= MAX_COUNT and x == math.floor(x)
 
 
 def _build(name: str, loop: Callable[..., None], kinds: str, layout: str) -> Any:
@@ -63,7 +69,7 @@ def _fields(method: Method) -> Any:
         raised, values = False, _NO_FIELDS
         valid = is_count(a) and is_count(b) and is_count(c) and is_count(d) and a + b + c + d <= max_subjects
         if valid:
-            raised, values = call_table(at, (a, b, c, d, alpha, 1.0, options, _NEVER_STOP))
+            raised, values = call_table(at, (abs(a), abs(b), abs(c), abs(d), alpha, 1.0, options, _NEVER_STOP))
         clear_float_flags()
         if raised:
             raise MemoryError

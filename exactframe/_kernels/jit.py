@@ -4,6 +4,7 @@ A `@kernel` is an entry point; the functions that it calls are its parts, and ta
 No `fastmath`: NaN and inf are results here, and sums must keep their order.
 """
 
+import copy
 import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -19,6 +20,7 @@ from numba.extending import intrinsic, lower_builtin
 from numpy.typing import NDArray
 
 from exactframe._kernels.cache import KernelCache
+from exactframe._kernels.lanes import LanesType
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -46,11 +48,30 @@ class _Unoptimised(codegen.JITCodeLibrary):
     only for the whole kernel halves the time to compile.
     """
 
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
     def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+@functools.cache
+def _typing_context() -> Any:
+    """Numba's, but remembering what each operation on numbers and lanes gives; asking again is a fifth of a compile."""
+    context = copy.copy(cpu_target.typing_context)
+    resolve = context.resolve_function_type
+    remembered = functools.cache(lambda function, args: resolve(function, args, {}))
+
+    def resolve_function_type(function: Any, args: Any, kws: Any) -> Any:
+        # What is done to an array depends on whether the caller counts references.
+        plain = not kws and all(isinstance(kind, (types.Number, types.Boolean, LanesType)) for kind in args)
+        return remembered(function, tuple(args)) if plain else resolve(function, args, kws)
+
+    context.resolve_function_type = resolve_function_type
+    return context
 
 
 def _part(function: F, *, counts_references: bool, inline: bool) -> F:
@@ -62,7 +83,7 @@ def _part(function: F, *, counts_references: bool, inline: bool) -> F:
         library = _Unoptimised(context.codegen(), function.__qualname__)
         with targetconfig.ConfigStack().enter(flags.copy()):
             result = compiler.compile_extra(
-                cpu_target.typing_context, context, function, argument_types, None, flags, {}, library
+                _typing_context(), context, function, argument_types, None, flags, {}, library
             )
         if inline:
             library.get_function(result.fndesc.llvm_func_name).add_function_attribute("alwaysinline")

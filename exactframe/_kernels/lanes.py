@@ -23,7 +23,7 @@ _BITS = ir.VectorType(ir.IntType(1), WIDTH)
 _INDEX = ir.IntType(32)
 
 
-class _LanesType(types.Type):
+class LanesType(types.Type):
     pass
 
 
@@ -31,8 +31,8 @@ class _MaskType(types.Type):
     pass
 
 
-_lanes, _mask = _LanesType("Lanes"), _MaskType("Mask")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+_lanes, _mask = LanesType("Lanes"), _MaskType("Mask")
+register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
 register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _BITS))
 
 

@@ -8,7 +8,7 @@ in lanes 0, 1 and 2, by Halley's method on the log of that ratio, which is nearl
 import math
 
 from exactframe._kernels.jit import Floats, inlined, inner
-from exactframe._kernels.lanes import Lanes, every, fabs, fma, lanes, maximum, minimum, splat, where
+from exactframe._kernels.lanes import Lanes, every, fabs, fma, lanes, maximum, minimum, pointer, splat, where
 from exactframe._kernels.special import rough_exp, rough_log
 
 # Limits are moved outward by this much, which exceeds their rounding error.
@@ -42,12 +42,13 @@ def solve(
     upper_share = lanes(share, 1.0 - share, 0.5, 0.5)
     odds = tail / (1.0 - tail)
     inverse_target = lanes(1.0 / odds, odds, 1.0, 1.0)
+    rising, falling = pointer(up, 0), pointer(down, 0)
     for _ in range(_MAX_STEPS):
         x, y = theta * (1.0 / high), low / theta
         u0 = u1 = u2 = u3 = d0 = d1 = d2 = d3 = splat(0.0)
         for j in range(up.size - 1, -1, -1):
-            u3, u2, u1, u0 = fma(u3, x, u2), fma(u2, x, u1), fma(u1, x, u0), fma(u0, x, up[j])
-            d3, d2, d1, d0 = fma(d3, y, d2), fma(d2, y, d1), fma(d1, y, d0), fma(d0, y, down[j])
+            u3, u2, u1, u0 = fma(u3, x, u2), fma(u2, x, u1), fma(u1, x, u0), fma(u0, x, rising[j])
+            d3, d2, d1, d0 = fma(d3, y, d2), fma(d2, y, d1), fma(d1, y, d0), fma(d0, y, falling[j])
         above, _, mean_above, variance_above = _moments(u0, u1, u2, u3, x, of_mean, upper_share)
         _, over_below, mean_below, variance_below = _moments(d0, d1, d2, d3, y, of_mean, 1.0 - upper_share)
         f, slope = rough_log(above * inverse_target * over_below), mean_above + mean_below

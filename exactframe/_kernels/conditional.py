@@ -6,12 +6,25 @@ from exactframe._kernels.central import OUTWARD, solve
 from exactframe._kernels.codes import GREATER, LESS, PVALUE_ONLY, TWO_SIDED
 from exactframe._kernels.hypergeometric import ENDLESS, fill, has_empty_margin, window
 from exactframe._kernels.jit import Fields, Floats, Integers, allocating, inlined, inner, kernel, scratch
-from exactframe._kernels.lanes import Lanes, fabs, lane, lanes, largest, maximum, smallest, splat, sqrt, store, where
+from exactframe._kernels.lanes import (
+    Lanes,
+    fabs,
+    fma,
+    lane,
+    lanes,
+    largest,
+    maximum,
+    smallest,
+    splat,
+    sqrt,
+    store,
+    where,
+)
 from exactframe._kernels.pvalues import tail_pvalue, value
 from exactframe._kernels.special import rough_exp, rough_log, rough_normal_quantile
 
 UNINFORMATIVE = (math.nan, 0.0, math.inf, 1.0)
-_CUTOFF = 1e-16
+_CUTOFF = 1e-13  # against the observed table's weight; what lies beyond moves a limit by less than OUTWARD
 _MAX_WINDOWS = 12
 
 
@@ -22,29 +35,29 @@ def _start(a: float, b: float, c: float, d: float, z: float, share: float) -> tu
     A limit is close to a quantile of Ga Gd / (Gb Gc), where the G are gamma variables with shapes near the cells
     (Altham 1969). That quantile is taken from three cumulants, by a Box-Cox transform that removes the skew.
     """
-    shift = lanes(0.5 - share, share - 0.5, 0.0, 0.0)
-    # For a gamma variable of shape x + 1/2, the log has mean near log x and variance near 1 / x.
-    xa, xb, xc, xd = a + shift, b - shift, c - shift, d + shift
-    xa, xb, xc, xd = maximum(xa, 0.56), maximum(xb, 0.56), maximum(xc, 0.56), maximum(xd, 0.56)
-    ra, rb, rc, rd = 1.0 / xa, 1.0 / xb, 1.0 / xc, 1.0 / xd
+    # The MLE starts from the cells themselves; in the lanes of a tail, its share of P(X = a) sets the shapes.
+    is_tail = lanes(1.0, 1.0, share < 1.0, 1.0)
+    on_a, on_b = is_tail * lanes(1.0 - share, share, 0.5, 0.5), is_tail * lanes(share, 1.0 - share, 0.5, 0.5)
+    ka, kb, kc, kd = maximum(a + on_a, 0.5), maximum(b + on_b, 0.5), maximum(c + on_b, 0.5), maximum(d + on_a, 0.5)
+    ra, rb, rc, rd = 1.0 / ka, 1.0 / kb, 1.0 / kc, 1.0 / kd
     variance = (ra + rd) + (rb + rc)
-    skew = ((ra * ra + rd * rd) - (rb * rb + rc * rc)) / variance
-    se = sqrt(variance)
-    power = skew / (3.0 * variance)
+    se, information = sqrt(variance), 1.0 / variance
+    skew = ((ra * ra + rd * rd) - (rb * rb + rc * rc)) * information
+    # From the log of the shapes to the median of the log; and the conditional mean is not quite the fitted cell.
+    centre = is_tail * (skew * (1 / 6) - 0.5 * ((ra + rd) - (rb + rc))) + (ra * rd - rb * rc) * information
+    power = skew * information * (1 / 3)
     power = where(fabs(power) < 1e-6, 1e-6, power)
-    wald = lanes(-z, z, 0.0, 0.0) * se
-    spread = rough_log(maximum(1.0 + power * wald, 0.2)) * (1.0 / power)
-    bias = skew * (lanes(1 / 6, 1 / 6, 1 / 6 if share < 1.0 else 0.5, 1 / 6))
-    return (xa * xd) * (rb * rc) * rough_exp(spread + bias), lane(se, 2)
+    quantile = rough_log(maximum(fma(power, fma(lanes(-z, z, 0.0, 0.0), se, centre), 1.0), 0.29)) * (1.0 / power)
+    return (ka * kd) * (rb * rc) * rough_exp(quantile), lane(se, 2)
 
 
 @inlined
 def _cut_short(weights: Floats, n: int, x: float) -> bool:
     """Whether the last of n weights still matters once theta has moved by a factor x."""
     last = weights[n - 1]
-    if last == 0.0 or (last <= _CUTOFF and n * (x - 1.0) < 3.0):
+    if last == 0.0 or (last <= _CUTOFF and n * (x - 1.0) < 1.5):
         return False
-    return math.log(last) + n * math.log(x) > math.log(20.0 * _CUTOFF)
+    return math.log(last) + n * math.log(x) > math.log(5.0 * _CUTOFF)
 
 
 @inner

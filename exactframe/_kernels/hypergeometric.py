@@ -10,10 +10,10 @@ import numpy as np
 
 from exactframe._kernels.jit import Floats, inlined, inner
 from exactframe._kernels.lanes import WIDTH, Lanes, cumprod, lane, lanes, largest, maximum, splat, store, total, where
-from exactframe._kernels.special import deviance, log, stirling_error
+from exactframe._kernels.special import HALF_LOG_2PI, deviance, log, stirling_error
 
 ENDLESS = 2.0**110  # adding a count does not change it
-_NEGLIGIBLE = 1e-17
+_NEGLIGIBLE = 1e-15
 _OVERFLOWING = 1e100
 
 
@@ -89,6 +89,24 @@ def fitted_shift(a: float, b: float, c: float, d: float, theta: float) -> float:
 def mode(a: float, b: float, c: float, d: float, theta: float) -> float:
     """The step with the largest weight, up to rounding."""
     return min(max(np.floor(fitted_shift(a, b + 1.0, c + 1.0, d, theta)), -min(a, d)), min(b, c))
+
+
+@inlined
+def _stirling_rest(x: Lanes) -> float:
+    """The sum of log x! - x log x + x."""
+    positive = maximum(x, 1.0)
+    return total(where(x > 0.0, 0.5 * log(positive) + HALF_LOG_2PI + stirling_error(positive), 0.0))
+
+
+@inner
+def log_central_probability(a: float, b: float, c: float, d: float) -> float:
+    """log P(X = a) at an odds ratio of 1, in Loader's saddle-point form."""
+    n, cells = (a + b) + (c + d), lanes(a, b, c, d)
+    expected = lanes(a + b, a + b, c + d, c + d) * lanes(a + c, b + d, a + c, b + d) / n
+    excess = lanes(1.0, -1.0, -1.0, 1.0) * ((a * d - b * c) / n)
+    saddle = total(deviance(cells, expected, excess, log(maximum(cells, 1.0) / expected)))
+    margins = _stirling_rest(lanes(a + b, c + d, a + c, b + d))
+    return margins - _stirling_rest(cells) - 0.25 * _stirling_rest(splat(n)) - saddle
 
 
 @inner

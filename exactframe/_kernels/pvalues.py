@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from exactframe._kernels.codes import GREATER, TWO_SIDED
-from exactframe._kernels.hypergeometric import beyond, log_weight, mode, ratio, walk
+from exactframe._kernels.hypergeometric import beyond, log_central_probability, log_weight, mode, ratio, walk
 from exactframe._kernels.jit import inlined, inner
 
 Scaled = tuple[float, float]
@@ -34,15 +34,18 @@ def _upright(a: float, b: float, c: float, d: float, theta: float) -> tuple[bool
 @inlined
 def _near_mode(a: float, b: float, c: float, d: float, theta: float) -> bool:
     """Whether the weights below a peak soon enough, and low enough, to be summed directly."""
-    rise = a * d / ((b + 1.0) * (c + 1.0) * theta)
-    # The mode is within min(a, d) (rise - 1) / rise steps, each of which multiplies the weight by at most `rise`.
-    reach = min(a, d)
-    return reach * (rise - 1.0) ** 2 < 400.0 * rise and rise < 1e6 if reach > 40.0 else rise < 1e6
+    rising, falling, least = a * d, (b + 1.0) * (c + 1.0) * theta, min(min(a, b), min(c, d)) + 1.0
+    if rising <= falling or (min(a, d) <= 40.0 and rising < 1e6 * falling):
+        return True
+    # This bounds the squared distance in standard deviations. At theta = 1 the other way is cheap, and pays sooner.
+    return least * (rising - falling) ** 2 < (40.0 if theta == 1.0 and least > 2000.0 else 400.0) * rising * falling
 
 
 @inner
 def _far_probability(a: float, b: float, c: float, d: float, theta: float) -> Scaled:
-    """P(X = a), from the sum of the law around its mode."""
+    """P(X = a): in closed form, or from the sum of the law around its mode."""
+    if theta == 1.0:
+        return 1.0, log_central_probability(a, b, c, d)
     j = mode(a, b, c, d, theta)
     mass = 1.0 + beyond(a + j, b - j, c - j, d + j, theta) + beyond(b - j, a + j, d + j, c - j, 1.0 / theta)
     return 1.0 / mass, -log_weight(a, b, c, d, theta, j)
@@ -127,7 +130,7 @@ def blaker_pvalue(a: float, b: float, c: float, d: float, theta: float) -> Scale
         w *= ratio(b, a, d, c, 1.0 / theta, steps)
     while steps > 0.0:
         # With an empty opposite tail, the next weight outweighs a's own: only a direct value can tell by how much.
-        w = w / ratio(b, a, d, c, 1.0 / theta, steps) if w > 1e-17 else math.exp(log_weight(a, b, c, d, theta, -steps))
+        w = w / ratio(b, a, d, c, 1.0 / theta, steps) if w > 1e-15 else math.exp(log_weight(a, b, c, d, theta, -steps))
         if opposite + w > bar:
             return (own + opposite) * factor, exponent
         opposite += w

@@ -1,0 +1,96 @@
+"""The layers, the public surface and the manual agree with one another."""
+
+import ast
+import importlib
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import exactframe as ef
+
+ROOT = Path(__file__).parents[1]
+# A module may import from its own layer, and from those to the left of it.
+LAYERS = [
+    "_kernels",
+    "_gufuncs",
+    "_engine",
+    "_functions",
+    "datasets",
+    "ufuncs",
+    "plot",
+    "_accessors",
+    "dask",
+    "__init__",
+]
+
+
+def imports():
+    """For each module of the package, the modules that it imports."""
+    paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in ROOT.glob("exactframe/**/*.py")}
+    graph = {}
+    for module, path in paths.items():
+        graph[module] = set()
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                graph[module].update(alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{module} has a relative import"
+                for alias in node.names:
+                    inner = f"{node.module}.{alias.name}"
+                    graph[module].add(inner if inner in paths or node.module == "exactframe" else node.module)
+    return graph
+
+
+def test_imports_run_one_way():
+    for module, imported in imports().items():
+        layer = LAYERS.index(module.split(".")[1])
+        for other in imported:
+            if other.startswith("exactframe."):
+                assert LAYERS.index(other.split(".")[1]) <= layer, f"{module} imports {other}"
+
+
+def test_there_is_no_import_cycle():
+    graph = imports()
+    while ready := [module for module, imported in graph.items() if not imported & graph.keys()]:
+        graph = {module: imported for module, imported in graph.items() if module not in ready}
+    assert not graph
+
+
+def test_kernels_need_only_numba_and_numpy():
+    for module, imported in imports().items():
+        if module.startswith(("exactframe._kernels", "exactframe._gufuncs")):
+            packages = {name.split(".")[0] for name in imported} - sys.stdlib_module_names
+            assert packages <= {"exactframe", "numba", "llvmlite", "numpy"}, module
+
+
+@pytest.mark.parametrize("name", ["exactframe", "exactframe.ufuncs", "exactframe.plot", "exactframe.datasets"])
+def test_the_reference_lists_exactly_the_public_names(name):
+    section = (ROOT / "docs" / "reference.md").read_text().split(f"\n## `{name}`\n")[1].split("\n## ")[0]
+    first_cells = re.findall(r"^\| (`.*?) \|", section, re.MULTILINE)
+    assert sorted(re.findall(r"`(\w+)[`(]", " ".join(first_cells))) == sorted(importlib.import_module(name).__all__)
+
+
+def test_no_other_name_looks_public():
+    assert {name for name in vars(ef) if not name.startswith("_")} - {"dask"} == set(ef.__all__)
+
+
+def test_accessor_methods_show_the_real_signature_and_text():
+    method = pd.DataFrame().exactci.unconditional
+    assert inspect.signature(method).parameters == inspect.signature(ef.unconditional).parameters
+    assert inspect.getdoc(method) == inspect.getdoc(ef.unconditional)
+
+
+def test_import_leaves_the_extras_and_scipys_statistics_alone():
+    code = "import sys, exactframe; print({'matplotlib', 'dask', 'scipy.stats', 'tqdm'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"

@@ -77,7 +77,7 @@ def forest(
     found = count_columns(named, data.columns.tolist())
     counts: dict[str, pd.Series] = {key: data[found[key]] for key in ("a", "b", "n1", "c", "d", "n2") if key in found}
     labels = data.index if label is None else column_or_level(data, label, "label")
-    interval, of_measure = choose("method", method, INTERVALS), _measure_option(method, measure)
+    interval, of_measure = choose("method", method, INTERVALS), measure_option(method, measure)
     is_ratio, paired = measure != "risk_difference", method == "mcnemar"
     _check_pool(pool, paired, tau2_method is not None or knapp_hartung)
 
@@ -95,7 +95,7 @@ def forest(
     return draw(ax, rows, headers, footnotes(method, result), f"{name} (log scale)" if is_ratio else name, is_ratio)
 
 
-def _measure_option(method: str, measure: Any) -> dict[str, str]:
+def measure_option(method: str, measure: Any) -> dict[str, str]:
     """What to tell the interval function about the measure."""
     one_of("measure", measure, MEASURES)
     with_measure = [name for name, function in INTERVALS.items() if "measure" in inspect.signature(function).parameters]

@@ -90,7 +90,7 @@ def _range(rows: list[Row], is_ratio: bool) -> tuple[float, float]:
     return (math.exp(max(low, -700.0)), math.exp(min(high, 700.0))) if is_ratio else (low, high)
 
 
-def _ratio_ticks(low: float, high: float) -> list[float]:
+def ratio_ticks(low: float, high: float) -> list[float]:
     from matplotlib.ticker import MaxNLocator
 
     decades = math.log10(high) - math.log10(low)
@@ -106,7 +106,7 @@ def _ratio_ticks(low: float, high: float) -> list[float]:
 def _frame(ax: Any, low: float, high: float, bottom: float, title: str, is_ratio: bool, font: float) -> None:
     ax.set(xscale="log" if is_ratio else "linear", xlim=(low, high), ylim=(bottom, _TOP_Y), yticks=[])
     if is_ratio:
-        ticks = _ratio_ticks(low, high)
+        ticks = ratio_ticks(low, high)
         ax.set_xticks(ticks, [f"{x:.10g}" if x < 1e6 else f"{x:g}" for x in ticks])
     else:
         ax.locator_params(axis="x", nbins=4)

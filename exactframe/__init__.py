@@ -8,6 +8,9 @@ from exactframe import _accessors, datasets, plot, ufuncs  # noqa: F401
 from exactframe._functions.asymptotic import score, wald, wald_haldane
 from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
 from exactframe._functions.independence import fisher_test
+from exactframe._functions.planning.exact import coverage, power
+from exactframe._functions.planning.sample_size import SampleSizeResult, sample_size
+from exactframe._functions.planning.simulation import SimulatedPowerResult, simulate_power
 from exactframe._functions.pooling import PoolResult, pool
 from exactframe._functions.results import IntervalResult, TestResult
 from exactframe._functions.unconditional import barnard_test, boschloo_test, unconditional
@@ -17,11 +20,14 @@ __version__ = "0.1.0"
 __all__ = [
     "IntervalResult",
     "PoolResult",
+    "SampleSizeResult",
+    "SimulatedPowerResult",
     "TestResult",
     "barnard_test",
     "blaker",
     "boschloo_test",
     "conditional",
+    "coverage",
     "datasets",
     "fisher_test",
     "mcnemar",
@@ -29,7 +35,10 @@ __all__ = [
     "minlike",
     "plot",
     "pool",
+    "power",
+    "sample_size",
     "score",
+    "simulate_power",
     "ufuncs",
     "unconditional",
     "wald",

@@ -1,5 +1,7 @@
 """Pictures. They need matplotlib, the extra `plot`, which is imported when the first is drawn."""
 
+from exactframe.plot._coverage import coverage
 from exactframe.plot._forest import forest
+from exactframe.plot._pvalue_curve import pvalue_curve
 
-__all__ = ["forest"]
+__all__ = ["coverage", "forest", "pvalue_curve"]

@@ -1,0 +1,1 @@
+"""How a method behaves over all the tables that a study could give."""

@@ -1,0 +1,116 @@
+"""Exact coverage and power."""
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from exactframe._engine import labels
+from exactframe._engine.counts import Column, Place
+from exactframe._engine.messages import without_repeats
+from exactframe._functions.options import Values
+from exactframe._functions.planning.arguments import broadcast, index_of, sort_into_runs
+from exactframe._functions.planning.enumeration import coverage_probability, rejection_probability
+from exactframe._functions.planning.procedure import MethodName, Procedure
+
+_PROBABILITIES: dict[str, Callable[..., np.ndarray]] = {
+    "coverage": coverage_probability,
+    "power": rejection_probability,
+}
+
+
+def coverage(
+    method: MethodName, *, n1: Values, n2: Values, p1: Values, p2: Values, alpha: Values = 0.05, **options: Any
+) -> Values:
+    """The exact probability that a method's interval holds the true value of its measure.
+
+    The groups are independent binomials. An interval includes its limits, even 0 and infinity, and any gaps of its
+    confidence set. Each table is computed once for all risks; those left out have a total probability below 1e-12.
+
+    Parameters
+    ----------
+    method : str or function
+        An interval for two independent groups, such as "blaker" or `exactframe.blaker`.
+    n1, n2 : int, array_like, Series or DataArray
+        The sizes of the groups. They broadcast with the risks and with alpha.
+    p1, p2 : float, array_like, Series or DataArray
+        The true risks, from 0 to 1.
+    alpha : float, array_like, Series or DataArray
+        One minus the confidence level.
+    **options
+        Single values for the method's own keywords, such as `measure`, `alternative`, `gamma` or `workers`.
+
+    Returns
+    -------
+    float, array, Series or DataArray
+        NaN where a size or risk is missing, and where the true value is undefined: for a ratio when both risks are 0,
+        and for the odds ratio also when both are 1.
+
+    Examples
+    --------
+    >>> round(coverage("blaker", n1=20, n2=15, p1=0.6, p2=0.2), 6)
+    0.970336
+    >>> coverage("wald", n1=20, n2=15, p1=[0.1, 0.6], p2=0.2, measure="risk_difference").round(3)
+    array([0.912, 0.926])
+    """
+    return _apply("coverage", method, {"n1": n1, "n2": n2, "p1": p1, "p2": p2, "alpha": alpha}, options)
+
+
+def power(
+    method: MethodName, *, n1: Values, n2: Values, p1: Values, p2: Values, alpha: Values = 0.05, **options: Any
+) -> Values:
+    """The exact probability that a method's p-value is at most alpha.
+
+    The groups are independent binomials. Where the risks satisfy the null hypothesis this is the type I error. A
+    p-value within 1e-12 (relative) of alpha is a rejection. Each table is computed once for all risks and all alphas;
+    those left out have a total probability below 1e-12.
+
+    Parameters
+    ----------
+    method : str or function
+        A test or an interval for two independent groups, such as "fisher_test" or `exactframe.midp`.
+    n1, n2 : int, array_like, Series or DataArray
+        The sizes of the groups. They broadcast with the risks and with alpha.
+    p1, p2 : float, array_like, Series or DataArray
+        The true risks, from 0 to 1.
+    alpha : float, array_like, Series or DataArray
+        The level of the test.
+    **options
+        Single values for the method's own keywords, such as `alternative`, `null`, `correction` or `workers`.
+
+    Returns
+    -------
+    float, array, Series or DataArray
+        NaN where a size or risk is missing.
+
+    Examples
+    --------
+    >>> round(power("fisher_test", n1=70, n2=50, p1=0.3, p2=0.1), 6)
+    0.74885
+    >>> round(power("midp", n1=17, n2=17, p1=0.5, p2=0.5), 4)
+    0.0577
+    """
+    return _apply("power", method, {"n1": n1, "n2": n2, "p1": p1, "p2": p2, "alpha": alpha}, options)
+
+
+def _apply(field: str, method: MethodName, arguments: Mapping[str, Any], options: Mapping[str, Any]) -> Values:
+    with without_repeats():
+        procedure = Procedure.checked(method, options, arguments["alpha"], interval=field == "coverage")
+        return labels.apply(functools.partial(_over_designs, field, procedure), {}, arguments, {field: float})[0]
+
+
+def _over_designs(
+    field: str, procedure: Procedure, _: Sequence[Column], arguments: Mapping[str, np.ndarray], place: Place
+) -> list[np.ndarray]:
+    """Do together the entries that can share their tables. Limits depend on alpha, but p-values do not."""
+    shape, (n1, n2, p1, p2, alpha) = broadcast(arguments, place, missing=True)
+    out, known = np.full(n1.size, np.nan), np.flatnonzero(~np.isnan(n1 + n2 + p1 + p2))
+    keys = np.array([alpha * (field == "coverage"), n1, n1 + n2])[:, known]
+    order, starts = sort_into_runs(keys)
+    # The largest design goes first, so that a refusal comes before any wait.
+    for rows in np.split(known[order], starts)[:0:-1]:
+        sizes = int(n1[rows[0]]), int(n2[rows[0]])
+        procedure.check_subjects(sum(sizes), place(index_of(rows[0], shape)))
+        out[rows] = _PROBABILITIES[field](procedure, *sizes, p1[rows], p2[rows], alpha[rows])
+    return [out.reshape(shape)]

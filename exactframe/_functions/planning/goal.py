@@ -1,0 +1,31 @@
+"""What a search for a sample size is asked."""
+
+import dataclasses
+from fractions import Fraction
+
+import numpy as np
+
+from exactframe._functions.planning.enumeration import TAIL, feasible_boxes, rejection_probability
+from exactframe._functions.planning.procedure import Procedure
+
+
+@dataclasses.dataclass(frozen=True)
+class Goal:
+    procedure: Procedure
+    ratio: Fraction
+    p1: float
+    p2: float
+    power: float
+    alpha: float
+
+    def n2(self, n1: int) -> int:
+        return -(-n1 * self.ratio.numerator // self.ratio.denominator)
+
+    def check_feasible(self, n1: int) -> None:
+        self.procedure.check_subjects(n1 + self.n2(n1))
+        feasible_boxes(self.procedure, n1, self.n2(n1), np.array([self.p1]), np.array([self.p2]))
+
+    def power_at(self, n1: int, tail: float = TAIL) -> float:
+        """The power, short by at most four times the tail."""
+        p1, p2, alpha = np.array([[self.p1], [self.p2], [self.alpha]])
+        return float(rejection_probability(self.procedure, n1, self.n2(n1), p1, p2, alpha, tail)[0])

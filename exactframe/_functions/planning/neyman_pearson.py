@@ -1,0 +1,81 @@
+"""Sample sizes at which no test of a given level has enough power.
+
+A method that keeps its level does so at any one pair of null risks, and there the likelihood-ratio test is the most
+powerful. Unlike the method's, that power never falls as the groups grow, since a test may ignore subjects.
+"""
+
+import bisect
+import math
+
+import numpy as np
+
+from exactframe._functions.planning.effects import null_curve
+from exactframe._functions.planning.enumeration import TAIL
+from exactframe._functions.planning.goal import Goal
+from exactframe._kernels import binomial
+
+# The most by which the type I error can exceed alpha, as a factor. A mid-P value is at least half the exact one.
+# Large-sample methods have no such guarantee, and neither has a method that is not listed.
+_EXCESS = {
+    **dict.fromkeys(("conditional", "blaker", "minlike", "unconditional"), 1.0),
+    **dict.fromkeys(("fisher_test", "barnard_test", "boschloo_test"), 1.0),
+    "midp": 2.0,
+}
+_SLACK = 1e-6  # for rounding, and the tolerance of the unconditional supremum
+
+
+def least_possible_n1(goal: Goal, max_n: int) -> int:
+    """No smaller n1 reaches the goal. It is max_n + 1 if none up to max_n does."""
+    level = _EXCESS.get(goal.procedure.name, math.inf) * goal.alpha * (1.0 + _SLACK)
+    if level >= goal.power:
+        return 1
+    q1, q2 = _nearest_null(goal)
+
+    def is_possible(n1: int) -> bool:
+        return greatest_power(n1, goal.n2(n1), (goal.p1, goal.p2), (q1, q2), level) >= goal.power - _SLACK
+
+    stop = 1
+    while stop <= max_n and not is_possible(stop):
+        goal.check_feasible(stop)
+        stop *= 2
+    return bisect.bisect_left(range(min(stop, max_n + 1)), True, lo=stop // 2 + 1, key=is_possible)
+
+
+def _nearest_null(goal: Goal) -> tuple[float, float]:
+    """Any null risks give a valid bound; those of greatest expected likelihood give nearly the tightest."""
+    q1, q2 = null_curve(goal.procedure.measure, goal.procedure.null)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        first, second = (p * np.log(q) + (1.0 - p) * np.log1p(-q) for p, q in ((goal.p1, q1), (goal.p2, q2)))
+    best = np.nan_to_num(first + float(goal.ratio) * second, nan=-np.inf).argmax()
+    return float(q1[best]), float(q2[best])
+
+
+def greatest_power(n1: int, n2: int, true: tuple[float, float], null: tuple[float, float], level: float) -> float:
+    """An upper bound on the power of every test that has this level at the null risks.
+
+    For any k, power <= P1(R) + k (level - P0(R)), where R holds the tables whose likelihood ratio exceeds k.
+    """
+    if not all(0.0 < q < 1.0 for q in null):
+        return 1.0
+    (log1, true1, null1), (log2, true2, null2) = map(_likelihood_ratios, (n1, n2), true, null)
+    true_above, null_above = (np.append(x[::-1].cumsum()[::-1], 0.0) for x in (true2, null2))
+    low, high, bound = -40.0, 40.0, 1.0
+    for _ in range(24):
+        log_k = 0.5 * (low + high)
+        first = np.searchsorted(log2, log_k - log1, side="right")
+        unspent = level - null1 @ null_above[first]
+        bound = min(bound, true1 @ true_above[first] + math.exp(log_k) * unspent + 4.0 * TAIL)
+        low, high = (low, log_k) if unspent > 0.0 else (log_k, high)
+    return float(bound)
+
+
+def _likelihood_ratios(n: int, p: float, q: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The log ratios in rising order, with the probabilities at the true risk p and at the null risk q."""
+    start, true = binomial.law(float(n), p, TAIL)
+    x = start + np.arange(true.size)
+    # At a risk of 0 or 1, the count that would multiply an infinite log is 0.
+    event = math.log(p) - math.log(q) if p > 0.0 else 0.0
+    other = math.log1p(-p) - math.log1p(-q) if p < 1.0 else 0.0
+    logs = x * event + (n - x) * other
+    order = np.argsort(logs)
+    return logs[order], true[order], (true * np.exp(-logs))[order]

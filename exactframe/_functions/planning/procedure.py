@@ -1,0 +1,106 @@
+"""The method that a planning function studies, with its options."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from exactframe._functions.catalogue import INTERVALS, TESTS
+from exactframe._functions.options import MEASURES, check_alpha, check_null, extremes, one_of, whole_range
+from exactframe._functions.run import WithoutLimits
+from exactframe._kernels import codes
+
+MethodName = str | Callable[..., Any]
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {**INTERVALS, **TESTS}
+_UNCONDITIONAL = ("unconditional", "barnard_test", "boschloo_test")
+# These describe the tables, or would let a p-value be missing or random.
+_NOT_OPTIONS = ("n1", "n2", "dims", "alpha", "errors", "resamples", "rng")
+
+
+def name_of(method: Any) -> Any:
+    """The name of one of our functions; anything else is returned as it is."""
+    return next((name for name, function in _FUNCTIONS.items() if function is method), method)
+
+
+@functools.cache
+def _option_names(name: str) -> tuple[str, ...]:
+    parameters = inspect.signature(_FUNCTIONS[name]).parameters.values()
+    return tuple(x.name for x in parameters if x.kind is x.KEYWORD_ONLY and x.name not in _NOT_OPTIONS)
+
+
+def check_options(name: str, options: Mapping[str, Any]) -> None:
+    known = _option_names(name)
+    for key, value in options.items():
+        if key not in known:
+            raise TypeError(f"{key!r} is not an option of {name} here; its options are {', '.join(known)}")
+        if np.ndim(value):
+            raise ValueError(f"{key} must be a single value here, not an array")
+
+
+def rejection_threshold(alpha: Any) -> Any:
+    """The largest p-value that counts as a rejection."""
+    return alpha * (1.0 + codes.ALPHA_TIE)
+
+
+def two_by_two(x: Any, n1: Any, y: Any, n2: Any) -> np.ndarray:
+    """The tables with x events of n1 and y of n2."""
+    return np.array([[x, n1 - x], [y, n2 - y]]).transpose(2, 0, 1)
+
+
+@dataclasses.dataclass(frozen=True)
+class Procedure:
+    name: str
+    options: Mapping[str, Any]
+
+    @classmethod
+    def checked(
+        cls, method: MethodName, options: Mapping[str, Any], alpha: Any, *, interval: bool = False
+    ) -> "Procedure":
+        name = name_of(method)
+        if isinstance(name, str) and name == "mcnemar":
+            raise ValueError("mcnemar is for paired data, but this function plans for independent groups")
+        if interval and isinstance(name, str) and name in TESTS:
+            raise ValueError(f"{name} is a test, and has no interval; for its type I error use power with p1 = p2")
+        one_of("method", name, [x for x in (INTERVALS if interval else _FUNCTIONS) if x != "mcnemar"])
+        check_options(name, options)
+        check_alpha(alpha)
+        # On no tables, a function checks its options and does nothing else.
+        for end in set(extremes("alpha", alpha)):
+            _FUNCTIONS[name](np.empty((0, 2, 2)), **options, **({"alpha": end} if name in INTERVALS else {}))
+        return cls(name, options)
+
+    @property
+    def measure(self) -> str:
+        return self.options.get("measure", "odds_ratio")
+
+    @property
+    def alternative(self) -> str:
+        return self.options.get("alternative", "two-sided")
+
+    @property
+    def null(self) -> float:
+        return float(check_null(self.options.get("null"), whole_range(MEASURES[self.measure])))
+
+    @property
+    def is_unconditional(self) -> bool:
+        return self.name in _UNCONDITIONAL
+
+    def check_subjects(self, subjects: float, where: str = "") -> None:
+        limit = codes.MAX_UNCONDITIONAL_SUBJECTS if self.is_unconditional else codes.MAX_COUNT
+        if subjects > limit:
+            raise ValueError(
+                f"the design{where} has {subjects:,.0f} subjects, over {self.name}'s limit of {limit:,.0f}"
+            )
+
+    def pvalues(self, tables: np.ndarray, alpha: float) -> np.ndarray:
+        """They do not depend on alpha, but an interval function checks its other options against it."""
+        level = {"alpha": WithoutLimits(alpha)} if self.name in INTERVALS else {}
+        return _FUNCTIONS[self.name](tables, **self.options, **level).pvalue
+
+    def limits(self, tables: np.ndarray, alpha: float) -> tuple[np.ndarray, np.ndarray]:
+        result = INTERVALS[self.name](tables, alpha=alpha, **self.options)
+        return result.lower, result.upper

@@ -1,0 +1,157 @@
+"""The smallest study that has the power wanted."""
+
+import dataclasses
+import decimal
+import functools
+import math
+import numbers
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from exactframe._engine import labels
+from exactframe._engine.counts import Column, Place
+from exactframe._engine.messages import without_repeats
+from exactframe._functions.options import Values, positive_integer
+from exactframe._functions.planning.acceptance import power_bounds
+from exactframe._functions.planning.arguments import broadcast, index_of
+from exactframe._functions.planning.effects import effect_range
+from exactframe._functions.planning.goal import Goal
+from exactframe._functions.planning.neyman_pearson import least_possible_n1
+from exactframe._functions.planning.procedure import MethodName, Procedure
+from exactframe._functions.results import Result
+
+# An exact sum may be this much too small, and must not on that account miss a power that it equals.
+_SHORTFALL = 1e-12
+_FINEST = 1e-4  # the probability that the tightest bound neglects
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class SampleSizeResult(Result):
+    """The sizes of the two groups, and the exact power that they give."""
+
+    n1: Values
+    n2: Values
+    power: Values
+
+
+def sample_size(
+    method: MethodName, *, p1: Values, p2: Values, power: Values = 0.8,
+    ratio: float | Fraction | decimal.Decimal = 1, alpha: Values = 0.05, max_n: int = 5_000, **options: Any,
+) -> SampleSizeResult:  # fmt: skip
+    """The smallest n1 at which a method's exact power reaches `power`.
+
+    Power is saw-toothed in the sample size, so a slightly larger study can fall short again. Every smaller n1 is ruled
+    out, by a bound on its power or by computing it.
+
+    Parameters
+    ----------
+    method : str or function
+        A test or an interval for two independent groups, such as "fisher_test" or `exactframe.midp`.
+    p1, p2 : float, array_like, Series or DataArray
+        The true risks, from 0 to 1. They broadcast with `power` and `alpha`.
+    power : float, array_like, Series or DataArray
+        The least power wanted, strictly between 0 and 1.
+    ratio : float or Fraction
+        n2 is this times n1, rounded up. A float is read as the decimal or simple fraction that it stands for, so with
+        1.1 an n1 of 50 has an n2 of 55.
+    alpha : float, array_like, Series or DataArray
+        The level of the test.
+    max_n : int
+        The largest n1 to consider.
+    **options
+        Single values for the method's own keywords, such as `alternative`, `measure`, `null` or `workers`.
+
+    Returns
+    -------
+    SampleSizeResult
+        `n1`, `n2` and the `power` reached, of the inputs' kind.
+
+    Raises
+    ------
+    ValueError
+        If the risks satisfy the null hypothesis, or no n1 up to `max_n` reaches the power.
+
+    Examples
+    --------
+    >>> sample_size("fisher_test", p1=0.5, p2=0.2)
+    SampleSizeResult(n1=44, n2=44, power=0.80209)
+    """
+    arguments, fields = {"p1": p1, "p2": p2, "power": power, "alpha": alpha}, {"n1": int, "n2": int, "power": float}
+    with without_repeats():
+        settings = Procedure.checked(method, options, alpha), intended_ratio(ratio), positive_integer("max_n", max_n)
+        return SampleSizeResult(*labels.apply(functools.partial(_over_goals, *settings), {}, arguments, fields))
+
+
+def intended_ratio(ratio: Any) -> Fraction:
+    """The simple fraction within rounding error of a float, if there is one; otherwise its decimal digits."""
+    is_number = isinstance(ratio, (numbers.Real, decimal.Decimal)) and not isinstance(ratio, bool)
+    if not (is_number and 1e-9 <= float(ratio) <= 1e9):
+        raise ValueError(f"ratio must be one number from 1e-9 to 1e9, not {ratio!r}")
+    written = Fraction(str(ratio))
+    if not isinstance(ratio, (float, np.floating)):
+        return written
+    precision = float(np.finfo(type(ratio)).eps)
+    simple = written.limit_denominator(int(precision ** (-1 / 3)))
+    return simple if math.isclose(simple, written, rel_tol=4.0 * precision) else written
+
+
+def _over_goals(
+    procedure: Procedure, ratio: Fraction, max_n: int,
+    _: Sequence[Column], arguments: Mapping[str, np.ndarray], place: Place,
+) -> list[np.ndarray]:  # fmt: skip
+    shape, columns = broadcast(arguments, place, missing=False)
+    goals = [Goal(procedure, ratio, *row) for row in np.column_stack(columns).tolist()]
+    places = [place(index_of(i, shape)) for i in range(len(goals))]
+    for goal, where in zip(goals, places, strict=True):
+        _refuse_null_hypothesis(goal, where)
+    found = np.array([_smallest(goal, max_n, where) for goal, where in zip(goals, places, strict=True)])
+    n1, n2, power = found.reshape(-1, 3).T.reshape(3, *shape)
+    return [n1.astype(np.int64), n2.astype(np.int64), power]
+
+
+def _refuse_null_hypothesis(goal: Goal, where: str) -> None:
+    procedure, risks = goal.procedure, f"p1={goal.p1:g} and p2={goal.p2:g}{where}"
+    low, high = effect_range(procedure.measure, np.array(goal.p1), np.array(goal.p2))
+    above, below = low > procedure.null, high < procedure.null
+    name = procedure.measure.replace("_", " ")
+    if not (above or below):
+        raise ValueError(f"{risks} leave nothing to detect: their {name} does not differ from {procedure.null:g}")
+    if procedure.alternative == ("less" if above else "greater"):
+        raise ValueError(
+            f"{risks} give {name} {'above' if above else 'below'} {procedure.null:g}, "
+            f"so alternative={procedure.alternative!r} looks on the wrong side"
+        )
+
+
+def _smallest(goal: Goal, max_n: int, where: str) -> tuple[int, int, float]:
+    for n1 in _candidates(goal, max_n):
+        if (power := goal.power_at(n1)) >= goal.power - _SHORTFALL:
+            return n1, goal.n2(n1), power
+    raise ValueError(
+        f"no n1 up to max_n={max_n:,} gives {goal.procedure.name} a power of {goal.power:g} for p1={goal.p1:g} and "
+        f"p2={goal.p2:g}{where}; raise max_n, or ask for less power"
+    )
+
+
+def _candidates(goal: Goal, max_n: int) -> Iterator[int]:
+    """In rising order, each n1 that no bound rules out. Cheap, loose bounds come first."""
+    start, is_cheap = least_possible_n1(goal, max_n), not goal.procedure.is_unconditional
+    neglects = [x for x in goal.power * np.array([0.75, 0.25, 0.08, 0.02]) if x > _FINEST] + [_FINEST]
+    while start <= max_n:
+        goal.check_feasible(start)
+        # Quick methods take many sizes in a call, or its overhead would outweigh them.
+        stop = min(start + (min(8 + start // 8, 64) if is_cheap else 1), max_n + 1)
+        sizes = list(range(start, stop))
+        for neglect in tuple(neglects):
+            bounds = power_bounds(goal, sizes, neglect)
+            left = [n1 for n1, bound in zip(sizes, bounds, strict=True) if bound >= goal.power - 2 * _SHORTFALL]
+            if left == sizes and neglect > _FINEST:
+                # Power tends to rise, so a bound that has stopped helping will not help again.
+                neglects.remove(neglect)
+            if not (sizes := left):
+                break
+        yield from sizes
+        start = stop

@@ -1,0 +1,153 @@
+"""Power by simulation, for designs with too many tables to list."""
+
+import dataclasses
+import functools
+import statistics
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from exactframe._engine import labels
+from exactframe._engine.counts import Column, Place, spans
+from exactframe._engine.messages import without_repeats
+from exactframe._engine.numbers import as_array
+from exactframe._functions.options import Values, extremes, positive_integer
+from exactframe._functions.planning.arguments import RISK, SIZE, read, sort_into_runs
+from exactframe._functions.planning.procedure import MethodName, Procedure, rejection_threshold
+from exactframe._functions.results import Result
+
+_ANY_SHAPE = ("fisher_test", "chi2_test", "contingency_test")
+_CELLS_AT_ONCE = 2**22
+_Z = statistics.NormalDist().inv_cdf(0.975)
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class SimulatedPowerResult(Result):
+    """The share of simulated tables that were rejected, and its 95% Wilson interval."""
+
+    estimate: Values
+    lower: Values
+    upper: Values
+
+
+def simulate_power(
+    method: MethodName, probabilities: Any, sizes: Any, *,
+    alpha: Values = 0.05, resamples: int = 10_000, rng: Any = None, **options: Any,
+) -> SimulatedPowerResult:  # fmt: skip
+    """Estimate the power of a test on an r x c design, in which each row is a multinomial sample.
+
+    A table that is drawn many times is tested once. For two groups and two outcomes, `power` is exact.
+
+    Parameters
+    ----------
+    method : str or function
+        "fisher_test", "chi2_test" or "contingency_test"; for a 2x2 design, any method that `power` takes.
+    probabilities : array_like or DataFrame
+        A row for each group, of the probabilities of its outcomes. Each row sums to 1.
+    sizes : int, array_like or Series
+        The subjects in each group, or one number for all. A Series is matched to a DataFrame's rows by label.
+    alpha : float, array_like, Series or DataArray
+        The level of the test. Several levels share the same tables.
+    resamples : int
+        How many tables to draw.
+    rng : int or numpy.random.Generator
+        The same seed gives the same result.
+    **options
+        Single values for the method's own keywords, such as `correction`, `criterion` or `workers`.
+
+    Returns
+    -------
+    SimulatedPowerResult
+        `estimate`, and `lower` and `upper`: a Wilson interval for the simulation's error, at 95% whatever alpha is.
+
+    Examples
+    --------
+    >>> result = simulate_power("fisher_test", [[0.3, 0.7], [0.1, 0.9]], [70, 50], rng=0)
+    >>> round(result.lower, 2), round(result.upper, 2)
+    (0.74, 0.76)
+    """
+    with without_repeats():
+        procedure, resamples = Procedure.checked(method, options, alpha), positive_integer("resamples", resamples)
+        rows = _read_probabilities(probabilities)
+        subjects = _read_sizes(_in_row_order(sizes, probabilities), len(rows))
+        procedure.check_subjects(subjects.sum())
+        if rows.shape != (2, 2) and procedure.name not in _ANY_SHAPE:
+            raise ValueError(
+                f"{procedure.name} is for 2x2 tables, but probabilities has shape {rows.shape}; "
+                f"the tests for that are {', '.join(_ANY_SHAPE)}"
+            )
+        level = min(extremes("alpha", alpha), default=0.05)
+        pvalues, repeats = _simulate(procedure, rows, subjects, level, resamples, _generator(rng))
+    fields = dict.fromkeys(SimulatedPowerResult.__dataclass_fields__, float)
+    share = functools.partial(_share_rejected, pvalues, repeats)
+    return SimulatedPowerResult(*labels.apply(share, {}, {"alpha": alpha}, fields))
+
+
+def _generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"rng must be a seed of 0 or more, a numpy Generator or None, not {rng!r}") from error
+
+
+def _read_probabilities(probabilities: Any) -> np.ndarray:
+    given = as_array(probabilities, "probabilities")
+    if given.ndim != 2 or min(given.shape) < 2:
+        raise ValueError(f"probabilities must have two or more groups by two or more outcomes, not shape {given.shape}")
+    rows = read("probabilities", given, RISK, lambda at: f" in row {at[0]}, column {at[1]}", given.shape, missing=False)
+    sums = rows.sum(axis=1)
+    if (wrong := np.flatnonzero(abs(sums - 1.0) > 1e-6)).size:
+        raise ValueError(f"row {wrong[0]} of probabilities sums to {sums[wrong[0]]:.8g}, but each row must sum to 1")
+    return rows / sums[:, None]
+
+
+def _in_row_order(sizes: Any, probabilities: Any) -> Any:
+    """Labelled sizes are never paired by position with labelled rows."""
+    sizes, probabilities = (x.to_pandas() if isinstance(x, xr.DataArray) else x for x in (sizes, probabilities))
+    if not (isinstance(sizes, pd.Series) and isinstance(probabilities, pd.DataFrame)):
+        return sizes
+    groups = probabilities.index
+    if sizes.index.equals(groups):
+        return sizes
+    if not (groups.is_unique and len(sizes) == len(groups) and set(sizes.index) == set(groups)):
+        raise ValueError(f"sizes has the labels {sizes.index.tolist()}, but probabilities has {groups.tolist()}")
+    return sizes.loc[groups]
+
+
+def _read_sizes(sizes: Any, groups: int) -> np.ndarray:
+    given = as_array(sizes, "sizes")
+    if given.shape not in ((), (groups,)):
+        raise ValueError(f"sizes must be one number, or one for each of the {groups} rows, not of shape {given.shape}")
+    return read("sizes", given, SIZE, lambda at: f" for row {at[0]}", (groups,), missing=False).astype(np.int64)
+
+
+def _simulate(
+    procedure: Procedure, rows: np.ndarray, sizes: np.ndarray, alpha: float, resamples: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The p-values of the distinct tables in each block, and how often each was drawn."""
+    pvalues, repeats = [], []
+    for span in spans(resamples, max(1, _CELLS_AT_ONCE // rows.size)):
+        tables = rng.multinomial(sizes, rows, size=(span.stop - span.start, len(rows)))
+        # The last column follows from the others.
+        order, starts = sort_into_runs(tables[..., :-1].reshape(len(tables), -1).T)
+        pvalues.append(procedure.pvalues(tables[order[starts]], alpha))
+        repeats.append(np.diff(starts, append=len(tables)))
+    return np.concatenate(pvalues), np.concatenate(repeats)
+
+
+def _share_rejected(
+    pvalues: np.ndarray, repeats: np.ndarray, _: Sequence[Column], arguments: Mapping[str, np.ndarray], place: Place
+) -> tuple[np.ndarray, ...]:
+    order, threshold = np.argsort(pvalues), rejection_threshold(arguments["alpha"].astype(np.float64))
+    running = np.append(0, repeats[order].cumsum())
+    hits, draws = running[np.searchsorted(pvalues[order], threshold, side="right")], int(running[-1])
+    return hits / draws, _wilson_lower(hits, draws), 1.0 - _wilson_lower(draws - hits, draws)
+
+
+def _wilson_lower(hits: np.ndarray, draws: int) -> np.ndarray:
+    """The smaller root, in a form that does not cancel, and so is exactly 0 for no hits."""
+    k = hits.astype(np.float64)
+    return k * k / draws / (k + 0.5 * _Z**2 + _Z * np.sqrt(k * (1.0 - k / draws) + 0.25 * _Z**2))

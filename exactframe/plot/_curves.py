@@ -1,0 +1,33 @@
+"""What the plots that draw a curve for each method share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from exactframe._functions.planning.procedure import MethodName, name_of
+from exactframe.plot._axes import pyplot
+
+Methods = MethodName | Sequence[MethodName]
+
+
+def method_names(methods: Any) -> list[Any]:
+    is_several = np.iterable(methods) and not isinstance(methods, str)
+    names = [name_of(method) for method in (methods if is_several else [methods])]
+    if not names:
+        raise ValueError("methods must name at least one method")
+    return names
+
+
+def require_single(arguments: Mapping[str, Any]) -> None:
+    for name, x in arguments.items():
+        if np.ndim(x):
+            raise ValueError(f"{name} must be one number for this plot, not of shape {np.shape(x)}")
+
+
+def reference_style() -> dict[str, Any]:
+    return {"color": pyplot().rcParams["text.color"], "alpha": 0.55, "linewidth": 0.7, "zorder": 1}
+
+
+def percent(alpha: float) -> str:
+    return f"{100 * (1 - alpha):.12g}%"

@@ -85,10 +85,10 @@ def feasible_boxes(
     boxes = np.hstack([_windows(n1, p1, tail), _windows(n2, p2, tail)])
     limit = _MAX_UNCONDITIONAL_TABLES if procedure.is_unconditional else _MAX_TABLES
     if _areas(boxes).sum() > limit and (n1 + 1) * (n2 + 1) > limit:
-        sizes = (np.count_nonzero(_union(_inside(t, boxes)[1] - np.repeat(t, 2))) for t in _tiles(boxes))
+        sizes = (_spanned(_inside(tile, boxes)[1]) for tile in _tiles(boxes))
         if _areas(boxes).max() > limit or any(count > limit for count in itertools.accumulate(sizes)):
             raise ValueError(
-                f"groups of {n1:,} and {n2:,} at these risks need more than {limit:,} tables, the limit for an exact "
+                f"groups of {n1:,} and {n2:,} at these risks span more than {limit:,} tables, the limit for an exact "
                 f"sum with {procedure.name}; use simulate_power, or fewer risks at once"
             )
     return boxes
@@ -96,6 +96,11 @@ def feasible_boxes(
 
 def _areas(boxes: np.ndarray) -> np.ndarray:
     return (boxes[:, 1] - boxes[:, 0]).astype(np.float64) * (boxes[:, 3] - boxes[:, 2])
+
+
+def _spanned(boxes: np.ndarray) -> int:
+    """The area of the least box that holds them all."""
+    return int(np.ptp(boxes[:, :2]) * np.ptp(boxes[:, 2:]))
 
 
 def _inside(tile: tuple[int, int], boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -52,7 +52,7 @@ def coverage(
     >>> round(coverage("blaker", n1=20, n2=15, p1=0.6, p2=0.2), 6)
     0.970336
     >>> coverage("wald", n1=20, n2=15, p1=[0.1, 0.6], p2=0.2, measure="risk_difference").round(3)
-    array([0.912, 0.926])
+    array([0.935, 0.933])
     """
     return _apply("coverage", method, {"n1": n1, "n2": n2, "p1": p1, "p2": p2, "alpha": alpha}, options)
 

@@ -65,9 +65,8 @@ def simulate_power(
 
     Examples
     --------
-    >>> result = simulate_power("fisher_test", [[0.3, 0.7], [0.1, 0.9]], [70, 50], rng=0)
-    >>> round(result.lower, 2), round(result.upper, 2)
-    (0.74, 0.76)
+    >>> simulate_power("fisher_test", [[0.3, 0.7], [0.1, 0.9]], [70, 50], rng=0)
+    SimulatedPowerResult(estimate=0.7455, lower=0.73687, upper=0.753942)
     """
     with without_repeats():
         procedure, resamples = Procedure.checked(method, options, alpha), positive_integer("resamples", resamples)

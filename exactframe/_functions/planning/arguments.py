@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from exactframe._engine.counts import Place, common_shape
+from exactframe._engine.counts import common_shape
 from exactframe._engine.numbers import as_numbers
+from exactframe._engine.places import Place
 from exactframe._kernels.codes import MAX_COUNT
 
 # Which values are allowed, and how to say so.

@@ -11,9 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from exactframe._engine import labels
-from exactframe._engine.counts import Column, Place, spans
+from exactframe._engine.counts import Column, spans
 from exactframe._engine.messages import without_repeats
 from exactframe._engine.numbers import as_array
+from exactframe._engine.places import Place
 from exactframe._functions.options import Values, extremes, positive_integer
 from exactframe._functions.planning.arguments import RISK, SIZE, read, sort_into_runs
 from exactframe._functions.planning.procedure import MethodName, Procedure, rejection_threshold

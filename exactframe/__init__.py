@@ -8,7 +8,7 @@ from exactframe import _accessors, datasets, plot, ufuncs  # noqa: F401
 from exactframe._functions.asymptotic import score, wald, wald_haldane
 from exactframe._functions.compare import compare
 from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
-from exactframe._functions.independence import fisher_test
+from exactframe._functions.independence import ContingencyResult, chi2_test, contingency_test, fisher_test
 from exactframe._functions.planning.exact import coverage, power
 from exactframe._functions.planning.sample_size import SampleSizeResult, sample_size
 from exactframe._functions.planning.simulation import SimulatedPowerResult, simulate_power
@@ -19,6 +19,7 @@ from exactframe._functions.unconditional import barnard_test, boschloo_test, unc
 __version__ = "0.1.0"
 
 __all__ = [
+    "ContingencyResult",
     "IntervalResult",
     "PoolResult",
     "SampleSizeResult",
@@ -27,8 +28,10 @@ __all__ = [
     "barnard_test",
     "blaker",
     "boschloo_test",
+    "chi2_test",
     "compare",
     "conditional",
+    "contingency_test",
     "coverage",
     "datasets",
     "fisher_test",

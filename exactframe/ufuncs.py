@@ -34,6 +34,7 @@ _RECIPES: dict[str, tuple[_typing.Any, ...]] = {
     "boschloo_test": (_plain.test, _unconditional.BOSCHLOO),
     "mcnemar": (_plain.interval, _conditional.MCNEMAR),
     "fisher_test": (_plain.test, _independence.FISHER),
+    "chi2_test": (_plain.test, _independence.CHI2),
     **{f"pool_{name}": (_plain.pool, method, _POOL_SLOTS) for name, method in _pooling.METHODS.items()},
 }
 _lock = _threading.Lock()

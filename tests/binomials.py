@@ -9,7 +9,7 @@ from scipy import stats
 import exactframe as ef
 
 INTERVALS = ["conditional", "midp", "blaker", "minlike", "unconditional", "wald_haldane", "wald", "score"]
-TESTS = ["fisher_test", "barnard_test", "boschloo_test"]
+TESTS = ["fisher_test", "barnard_test", "boschloo_test", "chi2_test", "contingency_test"]
 
 
 def every_table(method, n1, n2, **options):

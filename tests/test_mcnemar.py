@@ -23,7 +23,9 @@ def fields(result):
 def tails(b, c, odds, share):
     """P(B >= b) and P(B <= b) in fractions, counting that share of P(B = b)."""
     weights = [math.comb(b + c, k) * Fraction(odds) ** k for k in range(b + c + 1)]
-    return [float((sum(part) + Fraction(share) * weights[b]) / sum(weights)) for part in (weights[b + 1 :], weights[:b])]
+    return [
+        float((sum(part) + Fraction(share) * weights[b]) / sum(weights)) for part in (weights[b + 1 :], weights[:b])
+    ]
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from exactframe._functions.planning import enumeration
 from exactframe._functions.planning.procedure import Procedure
 from exactframe._kernels import binomial
 
-from .binomials import INTERVALS, TESTS, fisher_power_in_fractions, plain_coverage, plain_power
+from .binomials import INTERVALS, TESTS, fisher_power_in_fractions, plain_coverage, plain_power, probability
 
 DESIGN = {"n1": 20, "n2": 15, "p1": 0.6, "p2": 0.2}
 sizes, hundredths = st.integers(0, 14), st.integers(0, 100).map(lambda k: Fraction(k, 100))
@@ -106,7 +106,9 @@ def test_risks_of_zero_and_one():
     assert_allclose(ef.coverage("score", measure="risk_difference", **corners)[[0, 1, 3, 4]], 1)
 
 
-@pytest.mark.parametrize("method", ["conditional", "blaker", "minlike", "unconditional", *TESTS[:3]])
+@pytest.mark.parametrize(
+    "method", ["conditional", "blaker", "minlike", "unconditional", "fisher_test", "barnard_test", "boschloo_test"]
+)
 @pytest.mark.parametrize(("n1", "n2"), [(5, 5), (17, 17), (6, 19), (30, 11)])
 def test_exact_methods_keep_their_level(method, n1, n2):
     risks, alpha = np.linspace(0, 1, 201), np.array([[0.01], [0.05], [0.2]])
@@ -213,6 +215,21 @@ def test_rare_events_in_huge_groups_approach_the_poisson_limit():
 def test_bad_input(function, method, changes, error, message):
     with pytest.raises(error, match=message):
         function(method, **DESIGN | changes)
+
+
+@pytest.mark.parametrize("correction", [True, False])
+def test_chi_squared_power_equals_a_sum_over_scipys_pvalues(correction):
+    rejected = np.zeros((9, 12), bool)
+    for x, y in np.ndindex(rejected.shape):
+        if 0 < x + y < 19:
+            rejected[x, y] = stats.chi2_contingency([[x, 8 - x], [y, 11 - y]], correction=correction).pvalue <= 0.05
+    found = ef.power("chi2_test", n1=8, n2=11, p1=0.7, p2=0.2, correction=correction)
+    assert found == pytest.approx(probability(rejected, 0.7, 0.2), abs=1e-12)
+
+
+def test_random_pvalues_have_no_exact_power():
+    with pytest.raises(TypeError, match="'resamples' is not an option of fisher_test here"):
+        ef.power("fisher_test", **DESIGN, resamples=99)
 
 
 def test_a_test_has_no_coverage():

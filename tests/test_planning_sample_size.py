@@ -23,6 +23,7 @@ from .binomials import INTERVALS, TESTS, fisher_power_in_fractions, plain_power
 
 PROCEDURES = [
     *((method, {}) for method in INTERVALS + TESTS),
+    ("chi2_test", {"correction": False}),
     ("blaker", {"null": 2.5}),
     ("midp", {"null": 0.3}),
     ("wald", {"measure": "risk_difference"}),
@@ -71,7 +72,7 @@ def test_it_equals_a_plain_scan(method, options, p1, p2, power, ratio, alpha, on
         assert fields(ef.sample_size(method, **arguments)) == expected
 
 
-@pytest.mark.parametrize("method", ["fisher_test", "midp", "score", "wald"])
+@pytest.mark.parametrize("method", ["fisher_test", "midp", "contingency_test", "score", "wald"])
 def test_it_equals_a_plain_scan_for_larger_groups_and_rare_events(method):
     assert fields(ef.sample_size(method, p1=0.08, p2=0.02, ratio=2)) == scan(method, 0.08, 0.02, 0.8, 2, 400)
 

@@ -27,6 +27,24 @@ def test_it_agrees_with_exact_power(method):
     assert_within_sampling_error(result, ef.power(method, n1=20, n2=15, p1=0.6, p2=0.2, alpha=alpha), 40_000)
 
 
+@pytest.mark.parametrize("method", ["fisher_test", "chi2_test", "contingency_test"])
+def test_a_larger_design_agrees_with_a_sum_over_its_tables(method):
+    rows, sizes = [[0.7, 0.2, 0.1], [0.1, 0.3, 0.6], [0.5, 0.5, 0.0]], [4, 5, 3]
+    outcomes = [[x for x in itertools.product(range(n + 1), repeat=3) if sum(x) == n] for n in sizes]
+    tables = np.array(list(itertools.product(*outcomes)))
+    chances = np.prod([stats.multinomial.pmf(tables[:, i], sizes[i], rows[i]) for i in range(3)], axis=0)
+    exact = chances @ (getattr(ef, method)(tables).pvalue <= 0.05 * (1 + 1e-12))
+    assert_within_sampling_error(ef.simulate_power(method, rows, sizes, resamples=40_000, rng=7), exact, 40_000)
+
+
+def test_the_seed_also_fixes_a_monte_carlo_fallback():
+    rows, options = [[0.4, 0.3, 0.2, 0.1]] * 3, {"fallback": "monte-carlo", "max_memory": 1, "resamples": 3, "rng": 8}
+    alpha = np.linspace(1e-5, 0.5, 50_000)
+    first, again = (ef.simulate_power("contingency_test", rows, 9, alpha=alpha, **options) for _ in range(2))
+    assert first.estimate.any()
+    np.testing.assert_array_equal(first.estimate, again.estimate)
+
+
 def test_a_p_value_equal_to_alpha_rejects():
     # Three events against none, in groups of three, has a one-sided p-value of 1 / 20.
     certain = [[1, 0], [0, 1]]

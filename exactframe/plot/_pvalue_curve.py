@@ -91,21 +91,27 @@ def pvalue_curve(
 
 def _values_to_test(results: list[IntervalResult], is_ratio: bool) -> np.ndarray:
     """An even grid around the finite limits, and the limits and estimates themselves, where curves jump or peak."""
-    least, greatest = (0.0, math.inf) if is_ratio else (-1.0, 1.0)
-    numbers = np.array([(x.estimate, x.lower, x.upper) for x in results]).ravel()
-    marks = numbers[(numbers > least) & (numbers < greatest)]
-    scale = np.log(marks) if is_ratio else marks
-    low, high = (scale.min(), scale.max()) if scale.size else (0.0, 0.0)
-    # A curve with no limit on one side needs room there to level off.
-    room = 4.0 if is_ratio else max(high - low, 0.5 if low == high else 0.0)
-    low, high = low - room * (numbers == least).any(), high + room * (numbers == greatest).any()
+    marks, spans = zip(*(_marks_and_span(result, is_ratio) for result in results), strict=True)
+    low, high = np.min(spans), np.max(spans)
     # No effect is shown unless that would squeeze the curves into a sliver.
     if max(low, -high) < 2.0 * (high - low):
         low, high = min(low, 0.0), max(high, 0.0)
     margin, end = 0.15 * (high - low) or 1.0, 69.0 if is_ratio else 1.0 - 1e-9
     grid = np.linspace(max(low - margin, -end), min(high + margin, end), _POINTS)
     grid = np.exp(grid) if is_ratio else grid
-    return np.union1d(grid, np.clip(np.outer(marks, [1.0 - 1e-7, 1.0, 1.0 + 1e-7]), grid[0], grid[-1]))
+    return np.union1d(grid, np.clip(np.outer(np.concatenate(marks), [1.0 - 1e-7, 1.0, 1.0 + 1e-7]), grid[0], grid[-1]))
+
+
+def _marks_and_span(result: IntervalResult, is_ratio: bool) -> tuple[np.ndarray, tuple[float, float]]:
+    """The numbers short of the ends of the measure's range, and the stretch of the scale that the curve needs."""
+    least, greatest = (0.0, math.inf) if is_ratio else (-1.0, 1.0)
+    numbers = np.array([result.estimate, result.lower, result.upper])
+    marks = numbers[(numbers > least) & (numbers < greatest)]
+    scale = np.log(marks) if is_ratio else marks
+    low, high = (scale.min(), scale.max()) if scale.size else (0.0, 0.0)
+    # A curve with no limit on one side needs room there to level off.
+    room = 2.0 * (high - low) or (4.0 if is_ratio else 1.0)
+    return marks, (low - room * (result.lower == least), high + room * (result.upper == greatest))
 
 
 def _limits_text(result: IntervalResult) -> str:

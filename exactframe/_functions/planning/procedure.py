@@ -18,7 +18,7 @@ MethodName = str | Callable[..., Any]
 _FUNCTIONS: dict[str, Callable[..., Any]] = {**INTERVALS, **TESTS}
 _UNCONDITIONAL = ("unconditional", "barnard_test", "boschloo_test")
 # These describe the tables, or would let a p-value be missing or random.
-_NOT_OPTIONS = ("n1", "n2", "dims", "alpha", "errors", "resamples", "rng")
+_NOT_OPTIONS = ("n1", "n2", "dims", "tables", "alpha", "errors", "resamples", "rng")
 
 
 def name_of(method: Any) -> Any:

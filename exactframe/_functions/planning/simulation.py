@@ -55,7 +55,7 @@ def simulate_power(
     resamples : int
         How many tables to draw.
     rng : int or numpy.random.Generator
-        The same seed gives the same result.
+        The same seed gives the same result, unless `contingency_test` runs out of time on different tables.
     **options
         Single values for the method's own keywords, such as `correction`, `criterion` or `workers`.
 
@@ -128,6 +128,8 @@ def _simulate(
     procedure: Procedure, rows: np.ndarray, sizes: np.ndarray, alpha: float, resamples: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """The p-values of the distinct tables in each block, and how often each was drawn."""
+    if procedure.options.get("fallback") == "monte-carlo":
+        procedure = Procedure(procedure.name, {**procedure.options, "rng": rng})
     pvalues, repeats = [], []
     for span in spans(resamples, max(1, _CELLS_AT_ONCE // rows.size)):
         tables = rng.multinomial(sizes, rows, size=(span.stop - span.start, len(rows)))

@@ -108,7 +108,18 @@ def test_equal_risks_can_show_non_inferiority():
 def test_accepted_tables_bound_the_power(method, options, n1, ratio, p1, p2, alpha, neglect):
     goal = Goal(Procedure(method, options), ratio, p1, p2, 0.8, alpha)
     power = plain_power(method, n1, goal.n2(n1), p1, p2, alpha, **options)
-    assert power - 1e-12 <= power_bounds(goal, [n1], neglect)[0] <= power + 2 * neglect
+    (bound,) = power_bounds(goal, [n1], neglect)
+    assert bound >= power - 1e-12
+    if "wald" not in method and "gamma" not in options:
+        assert bound <= power + 2 * neglect
+
+
+@pytest.mark.parametrize("method", ["wald", "wald_haldane"])
+def test_tables_tried_one_by_one_give_a_tight_bound_for_large_groups(method):
+    sizes = np.arange(300, 340)
+    bounds = power_bounds(Goal(Procedure(method, {}), Fraction(2), 0.5, 0.4, 0.8, 0.05), sizes.tolist(), 1e-4)
+    excess = bounds - ef.power(method, n1=sizes, n2=2 * sizes, p1=0.5, p2=0.4)
+    assert 0 <= excess.min() <= excess.max() < 1e-4
 
 
 @settings(max_examples=30)

@@ -25,13 +25,13 @@ Intervals = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def rejection_probability(
-    procedure: Procedure, n1: int, n2: int, p1: np.ndarray, p2: np.ndarray, alpha: np.ndarray, tail: float = TAIL
+    procedure: Procedure, n1: int, n2: int, p1: np.ndarray, p2: np.ndarray, alpha: np.ndarray
 ) -> np.ndarray:
     def pvalues(tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return (procedure.pvalues(tables, alpha[0]),) * 2
 
     cases = np.column_stack([p1, p2, np.zeros(p1.size), rejection_threshold(alpha)])
-    return _probability_of_overlap(procedure, pvalues, n1, n2, cases, tail)
+    return _probability_of_overlap(procedure, pvalues, n1, n2, cases)
 
 
 def coverage_probability(
@@ -39,15 +39,15 @@ def coverage_probability(
 ) -> np.ndarray:
     """Alpha is the same throughout."""
     cases = np.column_stack([p1, p2, *effect_range(procedure.measure, p1, p2)])
-    total = _probability_of_overlap(procedure, lambda x: procedure.limits(x, float(alpha[0])), n1, n2, cases, TAIL)
+    total = _probability_of_overlap(procedure, lambda x: procedure.limits(x, float(alpha[0])), n1, n2, cases)
     return np.where(np.isnan(cases[:, 2]), np.nan, total)
 
 
 def _probability_of_overlap(
-    procedure: Procedure, intervals: Intervals, n1: int, n2: int, cases: np.ndarray, tail: float
+    procedure: Procedure, intervals: Intervals, n1: int, n2: int, cases: np.ndarray
 ) -> np.ndarray:
     """For each case (p1, p2, low, high), the probability that a table's interval meets [low, high]."""
-    boxes, total = feasible_boxes(procedure, n1, n2, cases[:, 0], cases[:, 1], tail), np.zeros(len(cases))
+    boxes, total = feasible_boxes(procedure, n1, n2, cases[:, 0], cases[:, 1]), np.zeros(len(cases))
     for tile in _tiles(boxes):
         rows, parts = _inside(tile, boxes)
         x0, y0 = parts[:, 0].min(), parts[:, 2].min()
@@ -61,9 +61,9 @@ def _probability_of_overlap(
     return np.minimum(total, 1.0)
 
 
-def _windows(n: int, risks: np.ndarray, tail: float) -> np.ndarray:
+def _windows(n: int, risks: np.ndarray) -> np.ndarray:
     distinct, which = np.unique(risks, return_inverse=True)
-    return binomial.windows(np.full(distinct.size, float(n)), distinct, tail)[which]
+    return binomial.windows(np.full(distinct.size, float(n)), distinct, TAIL)[which]
 
 
 def _tiles(boxes: np.ndarray) -> Iterator[tuple[int, int]]:
@@ -78,11 +78,9 @@ def _tiles(boxes: np.ndarray) -> Iterator[tuple[int, int]]:
                 yield x0 + i * _TILE, y0 + j * _TILE
 
 
-def feasible_boxes(
-    procedure: Procedure, n1: int, n2: int, p1: np.ndarray, p2: np.ndarray, tail: float = TAIL
-) -> np.ndarray:
+def feasible_boxes(procedure: Procedure, n1: int, n2: int, p1: np.ndarray, p2: np.ndarray) -> np.ndarray:
     """The start and stop of x, then of y, for each pair of risks; or a refusal if they hold too many tables."""
-    boxes = np.hstack([_windows(n1, p1, tail), _windows(n2, p2, tail)])
+    boxes = np.hstack([_windows(n1, p1), _windows(n2, p2)])
     limit = _MAX_UNCONDITIONAL_TABLES if procedure.is_unconditional else _MAX_TABLES
     if _areas(boxes).sum() > limit and (n1 + 1) * (n2 + 1) > limit:
         sizes = (_spanned(_inside(tile, boxes)[1]) for tile in _tiles(boxes))

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from exactframe._functions.planning.enumeration import TAIL, feasible_boxes, rejection_probability
+from exactframe._functions.planning.enumeration import feasible_boxes, rejection_probability
 from exactframe._functions.planning.procedure import Procedure
 
 
@@ -25,7 +25,6 @@ class Goal:
         self.procedure.check_subjects(n1 + self.n2(n1))
         feasible_boxes(self.procedure, n1, self.n2(n1), np.array([self.p1]), np.array([self.p2]))
 
-    def power_at(self, n1: int, tail: float = TAIL) -> float:
-        """The power, short by at most four times the tail."""
+    def power_at(self, n1: int) -> float:
         p1, p2, alpha = np.array([[self.p1], [self.p2], [self.alpha]])
-        return float(rejection_probability(self.procedure, n1, self.n2(n1), p1, p2, alpha, tail)[0])
+        return float(rejection_probability(self.procedure, n1, self.n2(n1), p1, p2, alpha)[0])

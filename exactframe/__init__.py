@@ -9,6 +9,9 @@ from exactframe._functions.asymptotic import score, wald, wald_haldane
 from exactframe._functions.compare import compare
 from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
 from exactframe._functions.independence import ContingencyResult, chi2_test, contingency_test, fisher_test
+from exactframe._functions.planning.exact import coverage, power
+from exactframe._functions.planning.sample_size import SampleSizeResult, sample_size
+from exactframe._functions.planning.simulation import SimulatedPowerResult, simulate_power
 from exactframe._functions.pooling import PoolResult, pool
 from exactframe._functions.results import IntervalResult, TestResult
 from exactframe._functions.unconditional import barnard_test, boschloo_test, unconditional
@@ -19,6 +22,8 @@ __all__ = [
     "ContingencyResult",
     "IntervalResult",
     "PoolResult",
+    "SampleSizeResult",
+    "SimulatedPowerResult",
     "TestResult",
     "barnard_test",
     "blaker",
@@ -27,6 +32,7 @@ __all__ = [
     "compare",
     "conditional",
     "contingency_test",
+    "coverage",
     "datasets",
     "fisher_test",
     "mcnemar",
@@ -34,7 +40,10 @@ __all__ = [
     "minlike",
     "plot",
     "pool",
+    "power",
+    "sample_size",
     "score",
+    "simulate_power",
     "ufuncs",
     "unconditional",
     "wald",

@@ -111,7 +111,7 @@ def test_the_largest_counts_meet_the_normal_limit(method):
 
 
 @pytest.mark.parametrize(
-    ("table", "null"), [((900, 100, 300, 700), 0.9), ((5000, 4000, 4100, 5200), 1.0), ((2, 10**6, 500, 10**9), 1e-9)]
+    ("table", "null"), [((900, 100, 300, 700), 0.9), ((2900, 2100, 2050, 2800), 1.0), ((2, 10**6, 500, 10**9), 1e-9)]
 )
 def test_a_far_tail_keeps_its_digits(table, null):
     a, b, c, d = table
@@ -120,3 +120,10 @@ def test_a_far_tail_keeps_its_digits(table, null):
         w = {k: mpmath.binomial(a + b, k) * mpmath.binomial(c + d, a + c - k) * mpmath.mpf(null) ** k for k in support}
         expected = float(sum(w[k] for k in support if k >= a) / sum(w.values()))
     assert ef.conditional(*table, null=null, alternative="greater").pvalue == pytest.approx(expected, rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize("null", [1e-300, 1e300])
+def test_an_extreme_null_at_the_edge_of_the_support(null):
+    table = (4, 0, 0, 3) if null > 1 else (0, 4, 3, 0)
+    assert ef.midp(*table, null=null, alternative="less").pvalue == 0.5
+    assert ef.midp(*table, null=1 / null).pvalue == 0

@@ -92,7 +92,7 @@ def test_hard_searches(table, alpha, options):
     assert_outermost(table, alpha, options, points=6)
 
 
-@pytest.mark.parametrize(("table", "null"), [((5, 55, 3, 1), 30.0), ((18, 52, 4, 1), 500.0), ((9, 2, 3, 9), 1e-4)])
+@pytest.mark.parametrize(("table", "null"), [((5, 55, 3, 1), 1e-4), ((6, 2, 1, 6), 1e4), ((9, 2, 3, 9), 0.01)])
 def test_regions_that_are_no_staircase(table, null):
     a, b, c, d = table
     x, _, y, _ = literal.all_tables(a + b, c + d)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exactframe._engine.counts import CHUNK, Column, Place, check, common_shape, flat, spans
+from exactframe._engine.counts import Column, Place, check, common_shape, flat, spans
 from exactframe._engine.messages import counted, warn
 from exactframe._engine.threads import Crew, run_here
 from exactframe._gufuncs import blocks
@@ -16,6 +16,7 @@ from exactframe._gufuncs.method import Method
 from exactframe._gufuncs.native import address
 from exactframe._kernels.calls import TABLE
 
+_SPAN = 2**16  # tables to a block: small enough that the allocator reuses its memory
 _REPEAT_SPAN = 2**19
 _REMEMBERED = 2**17
 
@@ -68,7 +69,7 @@ class PerTable:
         with Crew(size, self.workers, self.progress) as crew:
             if not self.method.slow:
                 grain = max(1, min(256, size // 1024, int(2e5 / math.sqrt(1.0 + largest))))
-                for span in spans(size, CHUNK):
+                for span in spans(size, _SPAN):
                     block = self._block(sources, bad, span)
                     crew.submit(gufunc, (block, out[:, span], options), at, block.shape[1], grain, block.shape[1])
             else:

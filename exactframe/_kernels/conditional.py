@@ -15,9 +15,7 @@ from exactframe._kernels.lanes import (
     largest,
     maximum,
     smallest,
-    splat,
     sqrt,
-    store,
     where,
 )
 from exactframe._kernels.pvalues import tail_pvalue, value
@@ -78,12 +76,8 @@ def central_limits(
         # Each side is built where it reaches furthest, so that it serves all three roots.
         high, low = largest(where(wanted, theta, 0.0)), smallest(where(wanted, theta, math.inf))
         n_up, n_down = fill(a, b, c, d, high, _CUTOFF, up), fill(b, a, d, c, 1.0 / low, _CUTOFF, down)
-        n = max(n_up, n_down)
-        shorter = up if n_up < n_down else down
-        for j in range(min(n_up, n_down), n, 4):
-            store(shorter, j, splat(0.0))
-        n = min(n, int(min(max(min(b, c), min(a, d)), 1e15)))
-        theta = solve(up[:n], down[:n], high, low, where(wanted, theta, high), wanted, tail, share, se)
+        rising, falling = up[: int(min(min(b, c), n_up))], down[: int(min(min(a, d), n_down))]
+        theta = solve(rising, falling, high, low, where(wanted, theta, high), wanted, tail, share, se)
         if math.isnan(lane(theta, 0)):
             break
         if not (

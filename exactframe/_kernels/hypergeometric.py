@@ -9,11 +9,24 @@ import math
 import numpy as np
 
 from exactframe._kernels.jit import Floats, inlined, inner
-from exactframe._kernels.lanes import WIDTH, Lanes, cumprod, lane, lanes, largest, maximum, splat, store, total, where
+from exactframe._kernels.lanes import (
+    WIDTH,
+    Lanes,
+    cumprod,
+    lane,
+    lanes,
+    largest,
+    maximum,
+    shifted,
+    splat,
+    store,
+    total,
+    where,
+)
 from exactframe._kernels.special import HALF_LOG_2PI, deviance, log, stirling_error
 
 ENDLESS = 2.0**110  # adding a count does not change it
-_NEGLIGIBLE = 1e-15
+NEGLIGIBLE = 1e-14
 _OVERFLOWING = 1e100
 
 
@@ -48,30 +61,41 @@ def window(a: float, b: float, c: float, d: float) -> int:
 
 
 @inlined
-def walk(a: float, b: float, c: float, d: float, theta: float, bar: float) -> tuple[float, float, float, float]:
-    """Sum w(1), w(2), ... in two parts, split at `bar`.
+def _two_steps(a: float, b: float, c: float, d: float, theta: float, j: Lanes) -> tuple[Lanes, Lanes]:
+    """w(j + 1) / w(j) and w(j + 2) / w(j), for the price of one division."""
+    second_divisor = (a + 2.0 + j) * (d + 2.0 + j)
+    common = (b - j) * (c - j) / ((a + 1.0 + j) * (d + 1.0 + j) * second_divisor) * theta
+    return common * second_divisor, common * ((b - 1.0 - j) * (c - 1.0 - j)) * theta
+
+
+@inlined
+def walk(
+    a: float, b: float, c: float, d: float, theta: float, bar: float, cutoff: float
+) -> tuple[float, float, float, float]:
+    """Sum w(1), w(2), ... in two parts, split at `bar`, until they fall below the cutoff.
 
     Returns the sum of those above it, their number, the sum of the others, and the largest of the others.
     """
-    j, carry = lanes(0.0, 1.0, 2.0, 3.0), 1.0
+    # With no step to take, theta can be so extreme that the lanes past the end would overflow.
+    j, carry = lanes(0.0, 2.0, 4.0, 6.0), 1.0 if min(b, c) > 0.0 else 0.0
     high = count = low = peak = splat(0.0)
-    while carry > _NEGLIGIBLE:
-        products = cumprod(ratio(a, b, c, d, theta, j))
-        w = products * carry
+    while carry >= cutoff:
+        one, two = _two_steps(a, b, c, d, theta, j)
+        products = cumprod(two)
+        odd, even = one * (shifted(products, 1.0) * carry), products * carry
         carry *= lane(products, 3)
-        over = w > bar
-        high += where(over, w, 0.0)
-        count += where(over, 1.0, 0.0)
-        low += where(over, 0.0, w)
-        peak = maximum(peak, where(over, 0.0, w))
-        j += 4.0
+        j += 8.0
+        odd_low, even_low = where(odd > bar, 0.0, odd), where(even > bar, 0.0, even)
+        high += where(odd > bar, odd, 0.0) + where(even > bar, even, 0.0)
+        count += where(odd > bar, 1.0, 0.0) + where(even > bar, 1.0, 0.0)
+        low, peak = low + (odd_low + even_low), maximum(peak, maximum(odd_low, even_low))
     return total(high), total(count), total(low), largest(peak)
 
 
 @inlined
 def beyond(a: float, b: float, c: float, d: float, theta: float) -> float:
     """w(1) + w(2) + ..."""
-    return walk(a, b, c, d, theta, math.inf)[2]
+    return walk(a, b, c, d, theta, math.inf, NEGLIGIBLE)[2]
 
 
 @inlined

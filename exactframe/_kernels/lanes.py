@@ -247,6 +247,12 @@ def cumsum(typing_context: Any, x: Any) -> Any:
 
 
 @intrinsic
+def shifted(typing_context: Any, x: Any, first: Any) -> Any:
+    """Each lane moved up by one, with `first` in lane 0."""
+    return _lanes(x, first), _lanewise(lambda builder, x, first: _shuffle(builder, x, first, (4, 0, 1, 2)))
+
+
+@intrinsic
 def reverse(typing_context: Any, x: Any) -> Any:
     return _lanes(x), _lanewise(lambda builder, x: _shuffle(builder, x, x, (3, 2, 1, 0)))
 

@@ -9,7 +9,16 @@ import math
 import numpy as np
 
 from exactframe._kernels.codes import GREATER, TWO_SIDED
-from exactframe._kernels.hypergeometric import beyond, log_central_probability, log_weight, mode, ratio, walk
+from exactframe._kernels.factorials import TABULATED, tabulated_probability
+from exactframe._kernels.hypergeometric import (
+    NEGLIGIBLE,
+    beyond,
+    log_central_probability,
+    log_weight,
+    mode,
+    ratio,
+    walk,
+)
 from exactframe._kernels.jit import inlined, inner
 
 Scaled = tuple[float, float]
@@ -41,6 +50,11 @@ def _near_mode(a: float, b: float, c: float, d: float, theta: float) -> bool:
     return least * (rising - falling) ** 2 < (40.0 if theta == 1.0 and least > 2000.0 else 400.0) * rising * falling
 
 
+@inlined
+def _is_tabulated(a: float, b: float, c: float, d: float, theta: float) -> bool:
+    return theta == 1.0 and a + b + c + d < TABULATED
+
+
 @inner
 def _far_probability(a: float, b: float, c: float, d: float, theta: float) -> Scaled:
     """P(X = a): in closed form, or from the sum of the law around its mode."""
@@ -56,16 +70,20 @@ def tail_pvalue(a: float, b: float, c: float, d: float, theta: float, side: floa
     """One tail, or twice the smaller, counting the given share of P(X = a)."""
     swapped, a, b, c, d, theta = _upright(a, b, c, d, theta)
     above = beyond(a, b, c, d, theta)
-    outward = side == TWO_SIDED or (side == GREATER) != swapped
-    sides = 2.0 if side == TWO_SIDED else 1.0
-    if _near_mode(a, b, c, d, theta):
-        below = beyond(b, a, d, c, 1.0 / theta)
-        mass = min(above, below) if side == TWO_SIDED else above if outward else below
-        return sides * (mass + share) / (1.0 + above + below), 0.0
-    factor, exponent = _far_probability(a, b, c, d, theta)
-    if outward:
-        return sides * (above + share) * factor, exponent
-    return 1.0 - (above + (1.0 - share)) * factor * math.exp(exponent), 0.0
+    if _is_tabulated(a, b, c, d, theta):
+        factor, exponent = tabulated_probability(a, b, c, d)
+    elif _near_mode(a, b, c, d, theta):
+        factor, exponent = 1.0 / (1.0 + above + beyond(b, a, d, c, 1.0 / theta)), 0.0
+    else:
+        factor, exponent = _far_probability(a, b, c, d, theta)
+    outward = (above + share) * factor
+    if exponent == 0.0 and side == TWO_SIDED:
+        return 2.0 * min(outward, 1.0 - (above + (1.0 - share)) * factor), 0.0
+    if side == TWO_SIDED:
+        return 2.0 * outward, exponent
+    # The other tail holds the mode, so it is too large to suffer from a subtraction.
+    inward = 1.0 - (above + (1.0 - share)) * factor * math.exp(exponent)
+    return (outward, exponent) if (side == GREATER) != swapped else (inward, 0.0)
 
 
 @inlined
@@ -95,13 +113,19 @@ def _far_opposite(a: float, b: float, c: float, d: float, theta: float) -> tuple
     return low, w, w * (1.0 + beyond(a + high, b - high, c - high, d + high, theta)), tie
 
 
-@inner
+@inlined
 def minlike_pvalue(a: float, b: float, c: float, d: float, theta: float) -> Scaled:
     """The total probability of the tables no more probable than the observed one."""
     _, a, b, c, d, theta = _upright(a, b, c, d, theta)
+    bar = 1.0 + _tie(math.sqrt(min(min(a, b), min(c, d))))
+    if _is_tabulated(a, b, c, d, theta):
+        factor, exponent = tabulated_probability(a, b, c, d)
+        if factor > 2e-3 and exponent == 0.0:
+            # The few heavier tables are quicker to sum than two tails, and p is too large to suffer from subtracting.
+            return 1.0 - factor * walk(b, a, d, c, 1.0, bar, 1.0)[0], 0.0
     own = 1.0 + beyond(a, b, c, d, theta)
     if _near_mode(a, b, c, d, theta):
-        heavier, _, opposite, _ = walk(b, a, d, c, 1.0 / theta, 1.0 + _tie(math.sqrt(min(min(a, b), min(c, d)))))
+        heavier, _, opposite, _ = walk(b, a, d, c, 1.0 / theta, bar, NEGLIGIBLE)
         return (own + opposite) / (own + opposite + heavier), 0.0
     factor, exponent = _far_probability(a, b, c, d, theta)
     return (own + _far_opposite(b, a, d, c, 1.0 / theta)[2]) * factor, exponent
@@ -113,12 +137,12 @@ def blaker_pvalue(a: float, b: float, c: float, d: float, theta: float) -> Scale
     _, a, b, c, d, theta = _upright(a, b, c, d, theta)
     own = 1.0 + beyond(a, b, c, d, theta)
     if _near_mode(a, b, c, d, theta):
-        heavier, steps, opposite, w = walk(b, a, d, c, 1.0 / theta, 1.0)
+        heavier, steps, opposite, w = walk(b, a, d, c, 1.0 / theta, 1.0, NEGLIGIBLE)
         factor, exponent, tie = 1.0 / (own + opposite + heavier), 0.0, _tie(steps)
         if own > 1.0 + heavier + opposite:
             # Next to the mode, the smaller tail can lie on the side where the weights rise.
             own, a, b, c, d, theta = 1.0 + heavier + opposite, b, a, d, c, 1.0 / theta
-            _, steps, opposite, w = walk(b, a, d, c, 1.0 / theta, 1.0)
+            _, steps, opposite, w = walk(b, a, d, c, 1.0 / theta, 1.0, NEGLIGIBLE)
     else:
         factor, exponent = _far_probability(a, b, c, d, theta)
         steps, w, opposite, tie = _far_opposite(b, a, d, c, 1.0 / theta)
@@ -130,7 +154,7 @@ def blaker_pvalue(a: float, b: float, c: float, d: float, theta: float) -> Scale
         w *= ratio(b, a, d, c, 1.0 / theta, steps)
     while steps > 0.0:
         # With an empty opposite tail, the next weight outweighs a's own: only a direct value can tell by how much.
-        w = w / ratio(b, a, d, c, 1.0 / theta, steps) if w > 1e-15 else math.exp(log_weight(a, b, c, d, theta, -steps))
+        w = w / ratio(b, a, d, c, 1.0 / theta, steps) if w > 1e-14 else math.exp(log_weight(a, b, c, d, theta, -steps))
         if opposite + w > bar:
             return (own + opposite) * factor, exponent
         opposite += w

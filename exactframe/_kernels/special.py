@@ -3,7 +3,7 @@
 import math
 
 from exactframe._kernels.jit import inlined, inner
-from exactframe._kernels.lanes import Lanes, every, fabs, fma, maximum, or_bits, shift_bits, where
+from exactframe._kernels.lanes import Lanes, every, fabs, fma, lane, maximum, or_bits, shift_bits, splat, where
 
 LOG_2 = math.log(2.0)
 HALF_LOG_2PI = 0.5 * math.log(2.0 * math.pi)
@@ -12,7 +12,7 @@ _INTEGER_SHIFT = 2.0**52  # from here on, the last bit of a float counts units
 
 
 @inlined
-def _power_of_two(k: Lanes) -> Lanes:
+def power_of_two(k: Lanes) -> Lanes:
     return shift_bits(k + (_INTEGER_SHIFT + 1023.0), 52)
 
 
@@ -20,7 +20,7 @@ def _power_of_two(k: Lanes) -> Lanes:
 def _split(x: Lanes) -> tuple[Lanes, Lanes]:
     """k and s with log x = k log 2 + 2 atanh s and |s| < 0.172, for a positive normal x."""
     k = or_bits(shift_bits(x * _SQRT_2, -52), _INTEGER_SHIFT) - (_INTEGER_SHIFT + 1023.0)
-    scale = _power_of_two(k)
+    scale = power_of_two(k)
     return k, (x - scale) / (x + scale)
 
 
@@ -104,7 +104,7 @@ def rough_normal_deviate(log_tail: float) -> float:
 
 @inlined
 def rough_normal_quantile(tail: float) -> float:
-    return math.copysign(rough_normal_deviate(math.log(min(tail, 1.0 - tail))), 0.5 - tail)
+    return math.copysign(rough_normal_deviate(lane(log(splat(min(tail, 1.0 - tail))), 0)), 0.5 - tail)
 
 
 @inlined

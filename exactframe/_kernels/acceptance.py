@@ -15,8 +15,9 @@ from exactframe._kernels.hypergeometric import fill, has_empty_margin, window
 from exactframe._kernels.jit import Fields, Floats, Integers, inlined, inner, kernel, scratch, stopped
 from exactframe._kernels.lanes import WIDTH, fma, lanes, load, splat, total, where
 from exactframe._kernels.pvalues import blaker_pvalue, minlike_pvalue, value
+from exactframe._kernels.special import rough_normal_quantile
 
-_CUTOFF = 1e-21  # the weights are used a little way from where they were built
+_CUTOFF = 1e-19  # the weights are used a little way from where they were built
 _MAX_STEPS = 200
 
 # A sum of weights, with its first two derivatives in t.
@@ -119,11 +120,15 @@ def _lower_limit(
     up, down = up[: fill(a, b, c, d, central, _CUTOFF, up)], down[: fill(b, a, d, c, 1.0 / central, _CUTOFF, down)]
     last = int(min(min(a, d), down.size))
     # The jump nearest below alpha / 2 in the opposite tail: for Blaker, the first at or beyond the central limit.
-    bar = 1.0
+    own_tail = splat(0.0)
     for n in range(0, up.size, WIDTH):
-        bar += total(load(up, n))
+        own_tail += load(up, n)
+    bar = (1.0 + total(own_tail)) * (1.0 - 1e-11)
     m, opposite_tail = last, down[last - 1]
-    while m > 1 and opposite_tail < bar * (1.0 - 1e-11):
+    while m > 2 * WIDTH and opposite_tail + total(load(down, m - 1 - WIDTH)) < bar:
+        m -= WIDTH
+        opposite_tail += total(load(down, m - 1))
+    while m > 1 and opposite_tail < bar:
         m -= 1
         opposite_tail += down[m - 1]
 
@@ -160,11 +165,12 @@ def acceptance(
         return central_interval(a, b, c, d, alpha, null, side, 1.0)
     if has_empty_margin(a, b, c, d):
         return UNINFORMATIVE
+    z = rough_normal_quantile(0.5 * alpha)
     pvalue = value(blaker_pvalue(a, b, c, d, null) if by_tail else minlike_pvalue(a, b, c, d, null))
     if alpha == PVALUE_ONLY:
         return math.nan, 0.0, math.inf, pvalue
     work = scratch(2 * window(a, b, c, d))
-    estimate, central_lower, central_upper = central_limits(a, b, c, d, 0.5 * alpha, 1.0, side, work)
+    estimate, central_lower, central_upper = central_limits(a, b, c, d, 0.5 * alpha, z, 1.0, side, work)
     lower = _lower_limit(a, b, c, d, central_lower, alpha, by_tail, work, control)
     upper = 1.0 / _lower_limit(b, a, d, c, 1.0 / central_upper, alpha, by_tail, work, control)
     return estimate, lower * (1.0 / OUTWARD), (min(upper, central_upper) if by_tail else upper) * OUTWARD, pvalue

@@ -52,8 +52,8 @@ def solve(
     of_mean = lanes(0.0, 0.0, share, 0.0) >= 1.0
     upper_share = lanes(share, 1.0 - share, 0.5, 0.5)
     inverse_target = lanes(1.0 - tail, tail, 1.0, 1.0) / lanes(tail, 1.0 - tail, 1.0, 1.0)
-    # A step leaves an error of about a hundredth of its fourth power, or for the mean a tenth of its cube.
-    tolerance = where(of_mean, 2e-4, 3e-3) * min(se, 0.4)
+    # A step leaves an error of the order of its fourth power, or for the mean its cube: here less than OUTWARD.
+    tolerance = where(of_mean, 1.5e-4, 5e-3) * min(se, 0.5)
     rising, falling, common = pointer(up, 0), pointer(down, 0), min(up.size, down.size)
     for _ in range(_MAX_STEPS):
         x, y = theta * (1.0 / high), low / theta

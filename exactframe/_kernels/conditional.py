@@ -60,9 +60,9 @@ def _cut_short(weights: Floats, n: int, x: float) -> bool:
 
 @inner
 def central_limits(
-    a: float, b: float, c: float, d: float, tail: float, share: float, side: float, work: Floats
+    a: float, b: float, c: float, d: float, tail: float, z: float, share: float, side: float, work: Floats
 ) -> tuple[float, float, float]:
-    """The estimate, and the odds ratios at which the upper and the lower tail equal `tail`."""
+    """The estimate, and the odds ratios at which the upper and the lower tail equal `tail`, whose deviate is z."""
     least, greatest = min(a, d) == 0.0, min(b, c) == 0.0
     has_lower, has_upper = not least and side != LESS, not greatest and side != GREATER
     has_estimate = not (least or greatest)
@@ -70,7 +70,7 @@ def central_limits(
     if not (has_lower or has_upper):
         return estimate, 0.0, math.inf
     wanted = lanes(has_lower, has_upper, has_estimate, 0.0) > 0.0
-    theta, se = _start(a, b, c, d, rough_normal_quantile(tail), share)
+    theta, se = _start(a, b, c, d, z, share)
     up, down = work[: work.size // 2], work[work.size // 2 :]
     for _ in range(_MAX_WINDOWS):
         # Each side is built where it reaches furthest, so that it serves all three roots.
@@ -98,11 +98,13 @@ def central_interval(
 ) -> Fields:
     if has_empty_margin(a, b, c, d):
         return UNINFORMATIVE
+    # The deviate comes first: it is a long chain of steps that the processor can run beside the p-value's sums.
+    tail = 0.5 * alpha if side == TWO_SIDED else alpha
+    z = rough_normal_quantile(tail)
     pvalue = value(tail_pvalue(a, b, c, d, null, side, share))
     if alpha == PVALUE_ONLY:
         return math.nan, 0.0, math.inf, pvalue
-    tail = 0.5 * alpha if side == TWO_SIDED else alpha
-    estimate, lower, upper = central_limits(a, b, c, d, tail, share, side, scratch(2 * window(a, b, c, d)))
+    estimate, lower, upper = central_limits(a, b, c, d, tail, z, share, side, scratch(2 * window(a, b, c, d)))
     return estimate, lower * (1.0 / OUTWARD), upper * OUTWARD, pvalue
 
 

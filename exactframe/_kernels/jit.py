@@ -44,18 +44,18 @@ def kernel(function: F) -> F:
 class _Unoptimised(codegen.JITCodeLibrary):
     """LLVM code that is only ever linked into a kernel.
 
-    Numba would optimise each function, and turn it into machine code, once more for every caller above it. Doing so
+    Numba would link, optimise and assemble each function once more for every caller above it. Doing so
     only for the whole kernel halves the time to compile.
     """
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
+
+    def with_callees(self) -> list[Any]:
+        return list(dict.fromkeys([self, *self._linking_libraries]))
 
 
 @functools.cache
@@ -98,7 +98,7 @@ def _part(function: F, *, counts_references: bool, inline: bool) -> F:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         result = compiled(signature.args)
-        context.add_linking_libs([result.library])
+        context.add_linking_libs(result.library.with_callees())
         return context.call_internal(builder, result.fndesc, signature, args)
 
     templates.infer_global(function, types.Function(Template))

@@ -26,6 +26,7 @@ from exactframe._kernels.score import (
     observed_score,
     sample_effect,
 )
+from exactframe._kernels.special import rough_normal_quantile
 from exactframe._kernels.unconditional.problem import Risk, memory_needed, pose, swapped
 from exactframe._kernels.unconditional.pvalue import log_pvalue
 from exactframe._kernels.unconditional.search import lower_limit
@@ -39,10 +40,17 @@ def _risk(odds: float) -> Risk:
 
 
 @inner
+def _conditional_limits(
+    a: float, b: float, c: float, d: float, tail: float, side: float, work: Floats
+) -> tuple[float, ...]:
+    return central_limits(a, b, c, d, tail, rough_normal_quantile(tail), 1.0, side, work)
+
+
+@inner
 def _clopper_pearson(events: float, others: float, gamma: float, work: Floats) -> tuple[Risk, Risk]:
     if gamma == 0.0:
         return _NONE, _ALL
-    _, lower, upper = central_limits(events, others, ENDLESS, ENDLESS, 0.25 * gamma, 1.0, TWO_SIDED, work)
+    _, lower, upper = _conditional_limits(events, others, ENDLESS, ENDLESS, 0.25 * gamma, TWO_SIDED, work)
     return _risk(lower), _risk(upper)
 
 
@@ -63,7 +71,7 @@ def interval(
     if alpha != PVALUE_ONLY:
         level = (0.5 * alpha if side == TWO_SIDED and parts == 1 else alpha) * (1.0 + ALPHA_TIE) - gamma
         # Boschloo's p-value never exceeds Fisher's, so his interval lies inside the conditional one.
-        outer = central_limits(a, b, c, d, level, 1.0, side, work) if ordering == FISHER else (1.0, 1.0, 1.0)
+        outer = _conditional_limits(a, b, c, d, level, side, work) if ordering == FISHER else (1.0, 1.0, 1.0)
         if side != LESS and not has_no_lower_limit(measure, a, d):
             lower = limit_at(measure, lower_limit(it, level, math.log(outer[1]), control))
         if side != GREATER and not has_no_lower_limit(measure, c, b):

@@ -55,8 +55,8 @@ def test_limits_are_the_outermost_crossings(method, table, alpha):
 
 @pytest.mark.parametrize("method", ["blaker", "minlike"])
 def test_a_limit_of_exactly_one_is_not_overshot(method):
-    assert 1 - 1e-11 < getattr(ef, method)(7, 3, 2, 8).lower <= 1
-    assert 1 <= getattr(ef, method)(3, 7, 8, 2).upper < 1 + 1e-11
+    assert 1 - 1e-10 < getattr(ef, method)(7, 3, 2, 8).lower <= 1
+    assert 1 <= getattr(ef, method)(3, 7, 8, 2).upper < 1 + 1e-10
     # Here p equals alpha at 1, and rises from there as slowly as a parabola.
     assert getattr(ef, method)(3, 0, 0, 3, alpha=0.1).lower == pytest.approx(1, rel=1e-9)
 

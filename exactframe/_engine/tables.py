@@ -106,7 +106,7 @@ class PerTable:
 def warn_of_failures(failed: np.ndarray, place: Place, noun: str = "table") -> None:
     first = place(tuple(map(int, np.unravel_index(failed.argmax(), failed.shape))))
     warn(
-        f"the solver failed for the {noun}{first} ({counted(np.count_nonzero(failed), noun)} in all); "
+        f"the solver failed for the {noun}{first} ({counted(int(failed.sum()), noun)} in all); "
         "the widest interval is given instead. Please report these counts.",
         RuntimeWarning,
     )

@@ -8,6 +8,7 @@ import concurrent.futures.thread
 import ctypes
 import dataclasses
 import importlib.util
+import math
 import os
 import sys
 import time
@@ -74,7 +75,7 @@ class Crew:
         self._control = _IDLE.copy()
         self._blocks: collections.deque[_Block] = collections.deque()
         self._rows, self._done, self._progress = rows, 0, progress
-        self._started = time.monotonic()
+        self._started = math.inf
         self._bar: Any = None
 
     def __enter__(self) -> Self:
@@ -96,6 +97,7 @@ class Crew:
         self, gufunc: Any, arrays: tuple[np.ndarray, ...], address: int, size: int, grain: int, rows: int
     ) -> None:
         """Start on `size` tables, taken `grain` at a time, that stand for `rows` of the input."""
+        self._started = min(self._started, time.monotonic())  # compiling, which comes before, is not progress
         job = np.array([address, grain, 0], np.int64)
         threads = min(self._workers, -(-size // grain))
         tasks = [self._start(gufunc, *arrays, self._control, job) for _ in range(threads)]

@@ -67,8 +67,8 @@ def wald(
 ) -> IntervalResult:  # fmt: skip
     """The Wald interval, with no correction. Not exact.
 
-    It is normal on the log of a ratio, or on the difference, whose limits are clipped to [-1, 1]. Where the standard error
-    is zero, infinite or undefined, the interval is the whole range and the p-value is 1.
+    It is normal on the log of a ratio, or on the difference, whose limits are clipped to [-1, 1]. Where the standard
+    error is zero, infinite or undefined, the interval is the whole range and the p-value is 1.
 
     Parameters
     ----------

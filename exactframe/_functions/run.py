@@ -1,5 +1,6 @@
 """The one route from a public function's arguments to its result."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from exactframe._engine import labels
@@ -17,7 +18,7 @@ class WithoutLimits(float):
     """An alpha that asks for the p-value only. For the functions that need no more, and not for users."""
 
 
-def _run(method: Method, arguments: dict[str, Any], alpha: Any, null: Any, fields: dict[str, type]) -> list[Any]:
+def _run(method: Method, arguments: dict[str, Any], alpha: Any, null: Any, fields: Mapping[str, type]) -> list[Any]:
     counts = four_cells(arguments)
     side = choose("alternative", arguments.get("alternative", "two-sided"), SIDES)
     settings = execution(arguments["errors"], arguments["workers"], arguments["progress"])

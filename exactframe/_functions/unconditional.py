@@ -75,7 +75,8 @@ def unconditional(
         Rank by the score, with its variance at the restricted MLE, or by the one-sided conditional p-value (Boschloo).
         "fisher" is for the central odds ratio only.
     two_sided : {"central", "joint"}
-        Each side at alpha / 2 (Chan-Zhang), or one test on the absolute score (Agresti-Min). One-sided, they are the same.
+        Each side at alpha / 2 (Chan-Zhang), or one test on the absolute score (Agresti-Min).
+        With a one-sided alternative the two are the same.
     gamma : float
         Berger-Boos: search only where both risks lie in their Clopper-Pearson intervals of level 1 - gamma / 2, and add
         gamma to each supremum. It must be below alpha, or alpha / 2 for a central two-sided interval.

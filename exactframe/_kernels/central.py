@@ -11,8 +11,8 @@ from exactframe._kernels.jit import Floats, inlined, inner
 from exactframe._kernels.lanes import Lanes, every, fabs, fma, lanes, maximum, minimum, pointer, splat, where
 from exactframe._kernels.special import rough_exp, rough_log
 
-# Limits are moved outward by this much, which exceeds their rounding error.
-OUTWARD = 1.0 + 1e-12
+# Limits are moved outward by this much, which exceeds the error of solving and rounding.
+OUTWARD = 1.0 + 1e-11
 _MAX_STEPS = 100
 
 # A polynomial's value and its next three Taylor coefficients.

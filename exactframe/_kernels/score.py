@@ -67,7 +67,7 @@ def is_uninformative(measure: float, a: float, b: float, c: float, d: float) -> 
 
 @inlined
 def fitted_cells(theta: float, n1: Lanes, n2: Lanes, events: Lanes, others: Lanes) -> tuple[Lanes, ...]:
-    """The four real cells with these margins and odds ratio, each to full relative accuracy; then a root for `excess`."""
+    """The four real cells with these margins and odds ratio, to full relative accuracy; then a root for `excess`."""
     psi, s, r = (1.0 / theta, events, others) if theta >= 1.0 else (theta, others, events)
     rest, base, gap = 1.0 - psi, psi * (n1 + n2), fabs(n1 - s)
     root = sqrt((rest * gap) * (rest * gap) + 2.0 * psi * rest * (n1 * r + n2 * s) + base * base)

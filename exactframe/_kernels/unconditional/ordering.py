@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from exactframe._kernels.codes import FISHER, GREATER, LESS, ODDS_RATIO
+from exactframe._kernels.codes import FISHER, GREATER, LESS, ODDS_RATIO, RISK_DIFFERENCE
 from exactframe._kernels.hypergeometric import beyond
 from exactframe._kernels.jit import Integers, inlined, inner, stopped
 from exactframe._kernels.lanes import (
@@ -41,7 +41,7 @@ def _above(x: Lanes) -> Lanes:
 
 @inner
 def _deviate(log_smaller: float, sign: float) -> float:
-    """The smaller tail as a normal deviate. It may be rough, but must pass through 0, or a tie at 1/2 would be split."""
+    """The smaller tail as a normal deviate. Rough will do, but it must pass through 0, or ties at 1/2 would split."""
     return math.copysign(rough_normal_deviate(log_smaller) - rough_normal_deviate(-LOG_2), sign)
 
 
@@ -60,7 +60,7 @@ def _fisher_deviate(a: float, b: float, c: float, d: float, theta: float) -> flo
 
 @inner
 def observed(it: Problem, theta: float) -> float:
-    """The statistic that an extreme table must reach: the observed one, less the rounding error that could hide a tie."""
+    """The statistic that an extreme table must reach: the observed one, less any rounding that could hide a tie."""
     a, b, c, d = cells(it)
     z = (
         _fisher_deviate(a, b, c, d, theta)
@@ -68,11 +68,9 @@ def observed(it: Problem, theta: float) -> float:
         else observed_score(it.measure, theta, a, b, c, d)[0]
     )
     z = abs(z) if it.parts == 2 else z
-    return (
-        z
-        - 1e-11 * abs(z)
-        - 1e-12 * min(1.0, math.sqrt(theta if 0.0 < theta < 1e-6 else 1.0 / theta if theta > 1e6 else 1.0))
-    )
+    # Under an extreme ratio the scores near 0 are all tiny, and so is their error.
+    extremity = 1.0 if it.measure == RISK_DIFFERENCE else min(1.0, 1e3 * math.sqrt(min(theta, 1.0 / theta)))
+    return z - 1e-11 * abs(z) - 1e-12 * extremity
 
 
 @inlined
@@ -207,7 +205,7 @@ def _rank_by_fisher(it: Problem, theta: float, z: float, start: int, end: int, s
 
 @inlined
 def strips(it: Problem, slot: int, part: int) -> tuple[Pointer, Pointer, Pointer]:
-    """Thresholds, reaches, and for each block the effect at which it was ranked. Two slots hold a stretch's two ends."""
+    """Thresholds, reaches, and for each block the effect at which it was ranked. A slot is one end of a stretch."""
     size = it.diagonals + 4
     start = pointer(it.thresholds, 3 * size * (2 * part + slot))
     return start, pointer(start, size), pointer(start, 2 * size)

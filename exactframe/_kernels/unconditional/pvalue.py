@@ -17,7 +17,7 @@ from exactframe._kernels.unconditional.supremum import supremum
 
 @inlined
 def _log_floor(it: Problem, on: Curve) -> float:
-    """A lower bound on the log p-value: the observed table's own probability, at the best of four risks on the curve."""
+    """A lower bound on the log p-value: the observed table's own probability, at the best of four points."""
     a, b, c, d = cells(it)
     n1, n2 = a + b, c + d
     pooled = (a + c - n1 * on.p1 - n2 * on.p2) / (n1 * on.span1 + n2 * on.span2)

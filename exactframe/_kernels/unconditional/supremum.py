@@ -1,4 +1,4 @@
-"""The supremum of a region's probability over the nuisance: a grid, then a closer look at each peak that could matter."""
+"""The supremum of a region's probability over the nuisance: a grid, then a closer look at its peaks."""
 
 import math
 
@@ -54,7 +54,7 @@ def _box(it: Problem, stretch: Stretch, part: int, start: float, end: float) -> 
 
 @inner
 def _survey(it: Problem, stretch: Stretch, first: int, end: int, control: Integers) -> float:
-    """Outline the region for the grid points from `first` up to `end`, fill in their heights, and return the greatest."""
+    """Outline the region for the grid points `first` to `end`, fill in their heights, and return the greatest."""
     positions, heights = strip(it, POSITION), strip(it, HEIGHT)
     for part in range(it.parts):
         least, greatest, bottom, top = _box(it, stretch, part, positions[first], positions[end - 1])
@@ -124,7 +124,7 @@ def supremum(it: Problem, stretch: Stretch, control: Integers) -> float:
 
 @inner
 def _likely_crossing(it: Problem, stretch: Stretch, i: int, first: int, end: int, bar: float) -> float:
-    """The fraction of the stretch at which to split it: where the region changes, or else where the peak passes `bar`."""
+    """The fraction of the stretch at which the region changes, or else at which the peak passes `bar`."""
     fraction, v = math.nan, strip(it, POSITION)[i]
     for part in range(it.parts):
         least, greatest, _, _ = _box(it, stretch, part, v, v)
@@ -141,7 +141,7 @@ def _likely_crossing(it: Problem, stretch: Stretch, i: int, first: int, end: int
 
 @inlined
 def _note(ranges: Pointer, start: float, end: float) -> None:
-    """Append to a list of ranges of v, which begins with its length; join the last if they touch or the list is full."""
+    """Append to a list of ranges of v, which begins with its length; or join the last, if they touch or it is full."""
     count = int(ranges[0])
     if count == 0 or (count < MAX_RANGES and start > ranges[2 * count]):
         count += 1

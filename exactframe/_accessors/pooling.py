@@ -21,6 +21,14 @@ by : label or list of labels
     are any. `alpha` and `null` may then be Series indexed as the result is. By default, one row from all studies.
 """
 
+_EXAMPLE = """\
+Examples
+--------
+>>> import exactframe as ef
+>>> ef.datasets.bcg().exactci.pool(by="allocation").studies.to_dict()
+{'alternate': 2, 'random': 7, 'systematic': 4}
+"""
+
 
 def _borrowing(function: Callable[..., Any], without: tuple[str, ...], doc: str) -> Callable[[Any], Any]:
     """Show a method with the function's options, less some, and with its own keyword-only ones."""
@@ -47,6 +55,11 @@ def _without_entries(doc: str | None, first: str, following: str, instead: str =
     return doc[: doc.find(f"\n{first} :") + 1] + instead + doc[doc.find(f"\n{following} :") + 1 :]
 
 
+def _pool_doc() -> str:
+    """The function's docstring, with `by` in place of the axes, and an example on a DataFrame."""
+    return _without_entries(pooling.pool.__doc__, "dims", "method", _BY).partition("Examples\n")[0] + _EXAMPLE
+
+
 def _groups(frame: pd.DataFrame, by: Any) -> tuple[np.ndarray, pd.Index]:
     """Each row's group number, and the keys in that order."""
     names = by if isinstance(by, list) else [by]
@@ -60,7 +73,7 @@ def _groups(frame: pd.DataFrame, by: Any) -> tuple[np.ndarray, pd.Index]:
 class FramePooling:
     _data: pd.DataFrame
 
-    @_borrowing(pooling.pool, ("dims", "axis", "dim"), _without_entries(pooling.pool.__doc__, "dims", "method", _BY))
+    @_borrowing(pooling.pool, ("dims", "axis", "dim"), _pool_doc())
     def pool(self, *names: Hashable, by: Hashable | list[Hashable] = None, **options: Any) -> pd.DataFrame:
         named = dict(zip(KEYWORDS, names, strict=False)) | {key: options.pop(key) for key in KEYWORDS if key in options}
         counts = {key: self._data[label] for key, label in count_columns(named, self._data.columns.tolist()).items()}

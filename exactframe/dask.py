@@ -14,8 +14,8 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from exactframe._accessors.base import Accessor
-from exactframe._accessors.columns import count_columns
 from exactframe._engine.messages import without_repeats
+from exactframe._functions.columns import count_columns
 from exactframe._functions.results import as_frame
 
 try:

@@ -13,28 +13,16 @@ Intervals are ``(a, b, c, d, alpha) -> lower, upper``; tests are ``(a, b, c, d) 
 import threading as _threading
 import typing as _typing
 
-from exactframe._functions import asymptotic as _asymptotic
-from exactframe._functions import conditional as _conditional
-from exactframe._functions import independence as _independence
+from exactframe._functions import catalogue as _catalogue
 from exactframe._functions import pooling_methods as _pooling
-from exactframe._functions import unconditional as _unconditional
 from exactframe._gufuncs import plain as _plain
 from exactframe._kernels.pooling.fields import SLOTS as _POOL_SLOTS
 
 _RECIPES: dict[str, tuple[_typing.Any, ...]] = {
-    "conditional": (_plain.interval, _conditional.CONDITIONAL),
-    "midp": (_plain.interval, _conditional.MIDP),
-    "blaker": (_plain.interval, _conditional.BLAKER),
-    "minlike": (_plain.interval, _conditional.MINLIKE),
-    "unconditional": (_plain.interval, _unconditional.UNCONDITIONAL),
-    "wald_haldane": (_plain.interval, _asymptotic.WALD_HALDANE),
-    "wald": (_plain.interval, _asymptotic.WALD),
-    "score": (_plain.interval, _asymptotic.SCORE),
-    "barnard_test": (_plain.test, _unconditional.BARNARD),
-    "boschloo_test": (_plain.test, _unconditional.BOSCHLOO),
-    "mcnemar": (_plain.interval, _conditional.MCNEMAR),
-    "fisher_test": (_plain.test, _independence.FISHER),
-    "chi2_test": (_plain.test, _independence.CHI2),
+    **{
+        name: (_plain.test if name in _catalogue.TESTS else _plain.interval, method)
+        for name, method in _catalogue.GUFUNCS.items()
+    },
     **{f"pool_{name}": (_plain.pool, method, _POOL_SLOTS) for name, method in _pooling.METHODS.items()},
 }
 _lock = _threading.Lock()

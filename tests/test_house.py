@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import exactframe as ef
+from exactframe._functions.catalogue import INTERVALS, TESTS
 
 ROOT = Path(__file__).parents[1]
 # A module may import from its own layer, and from those to the left of it.
@@ -77,6 +78,12 @@ def test_the_reference_lists_exactly_the_public_names(name):
 
 def test_no_other_name_looks_public():
     assert {name for name in vars(ef) if not name.startswith("_")} - {"dask"} == set(ef.__all__)
+
+
+def test_every_method_is_a_function_and_an_accessor_method():
+    for name, function in (INTERVALS | TESTS).items():
+        assert getattr(ef, name) is function
+        assert getattr(pd.DataFrame().exactci, name).__wrapped__ is function
 
 
 def test_accessor_methods_show_the_real_signature_and_text():

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from exactframe._accessors.base import as_method
-from exactframe._accessors.columns import count_columns, warn_if_shifted
-from exactframe._accessors.keys import column_or_level
 from exactframe._functions import pooling
+from exactframe._functions.columns import column_or_level, count_columns, warn_if_shifted
 from exactframe._functions.forms import KEYWORDS
 from exactframe.plot import _forest
 

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exactframe._accessors.columns import locate
-from exactframe._accessors.keys import column_or_level
 from exactframe._functions import records
+from exactframe._functions.columns import column_or_level, locate
 
 
 class Records:

@@ -6,8 +6,8 @@ from typing import Any
 import xarray as xr
 
 from exactframe._accessors.base import Accessor
-from exactframe._accessors.columns import count_columns
 from exactframe._accessors.pooling import XarrayPooling
+from exactframe._functions.columns import count_columns
 
 
 class _XarrayAccessor(Accessor, XarrayPooling):

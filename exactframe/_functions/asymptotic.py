@@ -3,7 +3,6 @@
 from typing import Any
 
 from exactframe._functions import run
-from exactframe._functions.docstrings import documented
 from exactframe._functions.options import (
     MEASURES,
     Alternative,
@@ -15,6 +14,7 @@ from exactframe._functions.options import (
     choose,
     whole_range,
 )
+from exactframe._functions.registry import per_table
 from exactframe._functions.results import IntervalResult
 from exactframe._gufuncs.method import Method
 from exactframe._kernels import asymptotic, codes
@@ -28,7 +28,7 @@ WALD, WALD_HALDANE = (_method(asymptotic.wald, codes.ODDS_RATIO, added) for adde
 SCORE = _method(asymptotic.miettinen_nurminen, codes.ODDS_RATIO)
 
 
-@documented
+@per_table(WALD_HALDANE)
 def wald_haldane(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,
@@ -57,7 +57,7 @@ def wald_haldane(
     return run.interval(WALD_HALDANE, locals())
 
 
-@documented
+@per_table(WALD)
 def wald(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,
@@ -89,7 +89,7 @@ def wald(
     return run.interval(_method(asymptotic.wald, choose("measure", measure, MEASURES), 0.0), locals())
 
 
-@documented
+@per_table(SCORE)
 def score(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,

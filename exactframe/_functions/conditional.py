@@ -1,7 +1,6 @@
 """Intervals for the odds ratio that condition on both margins."""
 
 from exactframe._functions import run
-from exactframe._functions.docstrings import documented
 from exactframe._functions.options import (
     Alternative,
     Counts,
@@ -10,6 +9,7 @@ from exactframe._functions.options import (
     Values,
     flag,
 )
+from exactframe._functions.registry import per_table
 from exactframe._functions.results import IntervalResult
 from exactframe._gufuncs.method import Method
 from exactframe._kernels.acceptance import acceptance
@@ -20,7 +20,7 @@ BLAKER, MINLIKE = Method(acceptance, (True,)), Method(acceptance, (False,))
 MCNEMAR, MCNEMAR_MIDP = Method(paired, (1.0,)), Method(paired, (0.5,))
 
 
-@documented
+@per_table(CONDITIONAL)
 def conditional(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,
@@ -50,7 +50,7 @@ def conditional(
     return run.interval(CONDITIONAL, locals())
 
 
-@documented
+@per_table(MIDP)
 def midp(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,
@@ -80,7 +80,7 @@ def midp(
     return run.interval(MIDP, locals(), midp=True)
 
 
-@documented
+@per_table(BLAKER)
 def blaker(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,
@@ -115,7 +115,7 @@ def blaker(
     return run.interval(BLAKER, locals())
 
 
-@documented
+@per_table(MINLIKE)
 def minlike(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,
@@ -146,7 +146,7 @@ def minlike(
     return run.interval(MINLIKE, locals())
 
 
-@documented
+@per_table(MCNEMAR)
 def mcnemar(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,

@@ -4,9 +4,9 @@ import dataclasses
 from typing import Literal
 
 from exactframe._functions import run, whole_tables
-from exactframe._functions.docstrings import documented
 from exactframe._functions.limits import MAX_MEMORY, Rng, limits, sampling
 from exactframe._functions.options import SIDES, Alternative, Counts, Dims, Errors, Values, flag, one_of
+from exactframe._functions.registry import per_table
 from exactframe._functions.results import TestResult
 from exactframe._gufuncs.method import Method
 from exactframe._kernels.chi_squared import CORRECTED, PLAIN, TEXTBOOK, chi_squared_2x2
@@ -26,7 +26,7 @@ class ContingencyResult(TestResult):
     timed_out: Values
 
 
-@documented
+@per_table(FISHER)
 def fisher_test(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, tables: Counts = None,
@@ -87,7 +87,7 @@ def fisher_test(
     return TestResult(*whole_tables.test(arguments, sampled=resamples is not None, **plan))
 
 
-@documented
+@per_table(CHI2)
 def chi2_test(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, tables: Counts = None,
@@ -126,7 +126,7 @@ def chi2_test(
     return TestResult(*whole_tables.test(arguments, rule=CORRECTED if corrected else PLAIN))
 
 
-@documented
+@per_table(None)
 def contingency_test(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, tables: Counts = None,

@@ -5,7 +5,6 @@ from typing import Any, Literal
 import numpy as np
 
 from exactframe._functions import run
-from exactframe._functions.docstrings import documented
 from exactframe._functions.options import (
     MEASURES,
     Alternative,
@@ -20,6 +19,7 @@ from exactframe._functions.options import (
     extremes,
     whole_range,
 )
+from exactframe._functions.registry import per_table
 from exactframe._functions.results import IntervalResult, TestResult
 from exactframe._gufuncs.method import Method
 from exactframe._kernels import codes
@@ -48,7 +48,7 @@ def _check_gamma(gamma: Any, alpha: Any, halved: bool) -> float:
     return float(gamma)
 
 
-@documented
+@per_table(UNCONDITIONAL)
 def unconditional(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,
@@ -64,8 +64,8 @@ def unconditional(
     interval is the smallest that holds every value with p > alpha. That set can have gaps, so `null` may be inside
     although `pvalue <= alpha`. A table may have up to 2,000,000 subjects.
 
-    For the odds ratio the defaults tend to give a wider interval than `conditional`, while each of ``gamma=1e-4``,
-    ``two_sided="joint"`` and ``statistic="fisher"`` tends to give a narrower one.
+    For the odds ratio the defaults tend to give a wider interval than `conditional`, while ``gamma=1e-4``,
+    ``statistic="fisher"`` and, for small tables, ``two_sided="joint"`` tend to give a narrower one.
 
     Parameters
     ----------
@@ -108,7 +108,7 @@ def unconditional(
     return run.interval(_method(kernels.interval, code, ordering, joint, gamma, measure=code), arguments)
 
 
-@documented
+@per_table(BARNARD)
 def barnard_test(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,
@@ -142,7 +142,7 @@ def barnard_test(
     return run.test(_method(kernels.test, codes.SCORE, choose("two_sided", two_sided, _JOINT)), locals())
 
 
-@documented
+@per_table(BOSCHLOO)
 def boschloo_test(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None,

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from exactframe._accessors.columns import count_columns, warn_if_shifted
-from exactframe._accessors.keys import column_or_level
 from exactframe._engine.messages import without_repeats
 from exactframe._functions import pooling
 from exactframe._functions.catalogue import INTERVALS
+from exactframe._functions.columns import column_or_level, count_columns, warn_if_shifted
 from exactframe._functions.options import MEASURES, Errors, Measure, choose, one_of
 from exactframe._functions.pooling_methods import METHODS, PoolMethod, Tau2Method
 from exactframe.plot._forest_drawing import draw

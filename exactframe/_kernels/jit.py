@@ -48,6 +48,15 @@ class _Unoptimised(codegen.JITCodeLibrary):
     only for the whole kernel halves the time to compile.
     """
 
+    inline = False
+
+    def add_ir_module(self, module: Any) -> None:
+        # Numba's `forceinline` flag would be inherited by `min` and the like, and compile them all again.
+        for function in module.functions:
+            if self.inline and not function.is_declaration:
+                function.attributes.add("alwaysinline")
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -81,12 +90,11 @@ def _part(function: F, *, counts_references: bool, inline: bool) -> F:
         cpu_target.options.parse_as_flags(flags, {"nopython": True, "_nrt": counts_references, **_OPTIONS})
         flags.no_compile = True
         library = _Unoptimised(context.codegen(), function.__qualname__)
+        library.inline = inline
         with targetconfig.ConfigStack().enter(flags.copy()):
             result = compiler.compile_extra(
                 _typing_context(), context, function, argument_types, None, flags, {}, library
             )
-        if inline:
-            library.get_function(result.fndesc.llvm_func_name).add_function_attribute("alwaysinline")
         return result
 
     class Template(templates.AbstractTemplate):

@@ -8,7 +8,8 @@ in lanes 0, 1 and 2, by a fourth-order method on the log of that ratio, which is
 import math
 
 from exactframe._kernels.jit import Floats, inlined, inner
-from exactframe._kernels.lanes import Lanes, every, fabs, fma, lanes, maximum, minimum, pointer, splat, where
+from exactframe._kernels.lanes import Lanes, every, fabs, fma, lanes, maximum, minimum, splat, where
+from exactframe._kernels.pointers import pointer
 from exactframe._kernels.special import rough_exp, rough_log
 
 # Limits are moved outward by this much, which exceeds the error of solving and rounding.
@@ -54,7 +55,7 @@ def solve(
     inverse_target = lanes(1.0 - tail, tail, 1.0, 1.0) / lanes(tail, 1.0 - tail, 1.0, 1.0)
     # A step leaves an error of the order of its fourth power, or for the mean its cube: here less than OUTWARD.
     tolerance = where(of_mean, 1.5e-4, 5e-3) * min(se, 0.5)
-    rising, falling, common = pointer(up, 0), pointer(down, 0), min(up.size, down.size)
+    rising, falling, common = pointer(up), pointer(down), min(up.size, down.size)
     for _ in range(_MAX_STEPS):
         x, y = theta * (1.0 / high), low / theta
         u = d = (splat(0.0), splat(0.0), splat(0.0), splat(0.0))

@@ -14,7 +14,6 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 Lanes = Any
-Pointer = Any
 WIDTH = 4
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -117,16 +116,6 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     if isinstance(kind, types.Array):
         data = context.make_array(kind)(context, builder, data).data
     return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
-
-
-@intrinsic
-def pointer(typing_context: Any, array: Any, i: Any) -> Any:
-    """A bare pointer to array[i]: one register to pass, where an array takes seven. It keeps nothing alive."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(_address(context, builder, signature, args), ir.DoubleType().as_pointer())
-
-    return types.CPointer(types.float64)(array, types.intp), build
 
 
 @intrinsic

@@ -9,21 +9,8 @@ from typing import NamedTuple
 
 from exactframe._kernels.codes import ODDS_RATIO, RISK_RATIO
 from exactframe._kernels.jit import inlined, inner
-from exactframe._kernels.lanes import (
-    Lanes,
-    Pointer,
-    fma,
-    lane,
-    lanes,
-    largest,
-    load,
-    maximum,
-    minimum,
-    pointer,
-    splat,
-    sqrt,
-    store,
-)
+from exactframe._kernels.lanes import Lanes, fma, lane, lanes, largest, load, maximum, minimum, splat, sqrt, store
+from exactframe._kernels.pointers import Pointer, offset
 from exactframe._kernels.score import fitted_cells, reversed_effect
 from exactframe._kernels.unconditional.problem import Problem, Risk
 
@@ -106,7 +93,7 @@ def influences(it: Problem, risks: Risks) -> tuple[Lanes, Lanes, Lanes]:
 
 @inlined
 def strip(it: Problem, which: int) -> Pointer:
-    return pointer(it.grid, which * it.grid_size)
+    return offset(it.grid, which * it.grid_size)
 
 
 @inlined

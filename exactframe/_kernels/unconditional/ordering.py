@@ -13,7 +13,6 @@ from exactframe._kernels.hypergeometric import beyond
 from exactframe._kernels.jit import Integers, inlined, inner, stopped
 from exactframe._kernels.lanes import (
     Lanes,
-    Pointer,
     ceil,
     every,
     fabs,
@@ -22,11 +21,11 @@ from exactframe._kernels.lanes import (
     load,
     maximum,
     minimum,
-    pointer,
     splat,
     store,
     where,
 )
+from exactframe._kernels.pointers import Pointer, offset
 from exactframe._kernels.pvalues import tail_pvalue
 from exactframe._kernels.score import excess, fitted_cells, fitted_deviation, observed_score, score
 from exactframe._kernels.special import LOG_2, rough_normal_deviate
@@ -88,8 +87,8 @@ def _rank_by_odds_ratio(n1: float, n2: float, theta: float, z: float, first: int
     reach = fitted_deviation(a, b, c, d)
     # Measured from the nearest table, so that a tie is decided at full accuracy.
     x = minimum(maximum(floor(a + z * reach + 0.5), least), greatest)
-    offset = z * reach - excess(theta, x, n1 - x, s - x, n2 - s + x, root)
-    return where(offset > 0.0, maximum(x + offset, _above(x)), x + offset), reach
+    shortfall = z * reach - excess(theta, x, n1 - x, s - x, n2 - s + x, root)
+    return where(shortfall > 0.0, maximum(x + shortfall, _above(x)), x + shortfall), reach
 
 
 @inlined
@@ -110,11 +109,11 @@ def _rank_by_search(it: Problem, part: int, theta: float, z: float, first: int, 
         # Among many events the score is so nearly straight that the nearest table alone settles a diagonal.
         x = minimum(maximum(floor(threshold + 0.5), least), greatest)
         over, reach = _score_of_part(it, part, theta, x, s - x)
-        offset = (z - over) * reach
-        threshold = where(offset > 0.0, maximum(x + offset, _above(x)), x + offset)
+        shortfall = (z - over) * reach
+        threshold = where(shortfall > 0.0, maximum(x + shortfall, _above(x)), x + shortfall)
         if not every(reach > 1.0 + 0.7 * abs(z)):
             break
-        if every(fabs(offset) < 0.55):
+        if every(fabs(shortfall) < 0.55):
             return threshold, reach
     low, high = minimum(least + 1.0, greatest), greatest
     while True:
@@ -207,8 +206,8 @@ def _rank_by_fisher(it: Problem, theta: float, z: float, start: int, end: int, s
 def strips(it: Problem, slot: int, part: int) -> tuple[Pointer, Pointer, Pointer]:
     """Thresholds, reaches, and for each block the effect at which it was ranked. A slot is one end of a stretch."""
     size = it.diagonals + 4
-    start = pointer(it.thresholds, 3 * size * (2 * part + slot))
-    return start, pointer(start, size), pointer(start, 2 * size)
+    start = offset(it.thresholds, 3 * size * (2 * part + slot))
+    return start, offset(start, size), offset(start, 2 * size)
 
 
 @inner

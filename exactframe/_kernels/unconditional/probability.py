@@ -3,21 +3,8 @@
 import math
 
 from exactframe._kernels.jit import inlined, inner
-from exactframe._kernels.lanes import (
-    Lanes,
-    Pointer,
-    fma,
-    lanes,
-    largest,
-    load,
-    maximum,
-    minimum,
-    pointer,
-    smallest,
-    splat,
-    sqrt,
-    store,
-)
+from exactframe._kernels.lanes import Lanes, fma, lanes, largest, load, maximum, minimum, smallest, splat, sqrt, store
+from exactframe._kernels.pointers import Pointer, offset
 from exactframe._kernels.special import exp, log
 from exactframe._kernels.unconditional.nuisance import Curve, Risks, influences, risks_at_fraction
 from exactframe._kernels.unconditional.problem import Group, Problem
@@ -39,7 +26,7 @@ def window(n: float, p: Lanes, q: Lanes, depth: float) -> tuple[int, int]:
 @inlined
 def _weigh(group: Group, p: Lanes, q: Lanes, low: int, high: int) -> Lanes:
     """Store binomial weights from `low` to `high`, by their ratios and up to a factor; return their sum."""
-    n, ratios, weights = int(group.size), group.ratios, pointer(group.weights, -4 * low)
+    n, ratios, weights = int(group.size), group.ratios, offset(group.weights, -4 * low)
     # Starting on the side of the nearer end keeps a risk of exactly 0 or 1 from being divided by.
     start = int(smallest(p) * n) if smallest(p) < smallest(q) else n - int(smallest(q) * n)
     start = min(max(start, low), high)
@@ -67,8 +54,8 @@ def _weigh(group: Group, p: Lanes, q: Lanes, low: int, high: int) -> Lanes:
 def _sum_rows(it: Problem, part: int, low: int, high: int, bottom: int, top: int) -> Lanes:
     """Sum each row's weight times its tail. Part 1 counts non-events, and so reads the weights backwards."""
     width, height, stride = high - low + 1, top - bottom + 1, -4 if part else 4
-    across = pointer(it.first.weights, 4 * (width - 1) if part else 0)
-    up = pointer(it.second.weights, 4 * (height - 1) if part else 0)
+    across = offset(it.first.weights, 4 * (width - 1) if part else 0)
+    up = offset(it.second.weights, 4 * (height - 1) if part else 0)
     if part:
         low, bottom = int(it.first.size) - high, int(it.second.size) - top
     tail = splat(0.0)

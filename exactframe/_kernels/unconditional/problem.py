@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from exactframe._kernels.jit import Floats, inlined, inner
-from exactframe._kernels.lanes import WIDTH, Pointer, pointer
+from exactframe._kernels.lanes import WIDTH
+from exactframe._kernels.pointers import Pointer, offset, pointer
 
 MAX_DEPTH, MAX_RANGES = 256, 16
 LEVEL_SIZE = 3 + 2 * MAX_RANGES
@@ -68,7 +69,7 @@ def _group(events: float, size: float, least: Risk, greatest: Risk, memory: Poin
     n = int(size) + 3  # loops that take two steps at a time may overrun by one, at either end
     for x in range(n):
         memory[x] = max(size - x, 0.0) / (x + 1.0)
-    return Group(events, size, least, greatest, memory, pointer(memory, n + WIDTH), pointer(memory, (1 + WIDTH) * n))
+    return Group(events, size, least, greatest, memory, offset(memory, n + WIDTH), offset(memory, (1 + WIDTH) * n))
 
 
 @inner
@@ -84,13 +85,14 @@ def pose(
     memory: Floats,
 ) -> Problem:
     block, diagonals, grid_size = _sizes(a + b, c + d)
-    first = _group(a, a + b, box[0], box[1], pointer(memory, 0))
-    second = _group(c, c + d, box[2], box[3], pointer(memory, 6 * int(a + b + 3.0)))
-    thresholds = pointer(memory, 6 * int(a + b + c + d + 6.0))
-    rows = pointer(thresholds, 12 * (diagonals + 4))
-    tails = pointer(rows, 24 * (diagonals + 4))
-    grid = pointer(tails, 8 * (diagonals + 4))
-    levels = pointer(grid, 6 * grid_size)
+    start = pointer(memory)
+    first = _group(a, a + b, box[0], box[1], start)
+    second = _group(c, c + d, box[2], box[3], offset(start, 6 * int(a + b + 3.0)))
+    thresholds = offset(start, 6 * int(a + b + c + d + 6.0))
+    rows = offset(thresholds, 12 * (diagonals + 4))
+    tails = offset(rows, 24 * (diagonals + 4))
+    grid = offset(tails, 8 * (diagonals + 4))
+    levels = offset(grid, 6 * grid_size)
     return Problem(
         first, second, measure, ordering, parts, diagonals, block, thresholds, rows, tails, grid, grid_size, levels
     )

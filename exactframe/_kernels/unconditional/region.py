@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exactframe._kernels.jit import Integers, inlined, inner, stopped
-from exactframe._kernels.lanes import Lanes, Pointer, ceil, fma, lanes, load, maximum, minimum, pointer, store
+from exactframe._kernels.lanes import Lanes, ceil, fma, lanes, load, maximum, minimum, store
+from exactframe._kernels.pointers import Pointer, offset
 from exactframe._kernels.unconditional.nuisance import Curve
 from exactframe._kernels.unconditional.ordering import rank, strips
 from exactframe._kernels.unconditional.problem import Problem
@@ -32,8 +33,8 @@ class Stretch(NamedTuple):
 def row_strips(it: Problem, part: int) -> tuple[Pointer, Pointer, Pointer]:
     """For each diagonal its last extreme y; for each row its first extreme x; the number of breaks, then the breaks."""
     size = it.diagonals + 4
-    start = pointer(it.rows, 12 * size * part)
-    return start, pointer(start, size), pointer(start, 2 * size)
+    start = offset(it.rows, 12 * size * part)
+    return start, offset(start, size), offset(start, 2 * size)
 
 
 @inlined

@@ -10,7 +10,7 @@ import math
 
 from exactframe._kernels.codes import FISHER, ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO
 from exactframe._kernels.jit import Integers, inlined, inner
-from exactframe._kernels.lanes import pointer
+from exactframe._kernels.pointers import offset
 from exactframe._kernels.score import end_of_scale, from_scale, invert_score, observed_score
 from exactframe._kernels.special import rough_normal_quantile
 from exactframe._kernels.unconditional.nuisance import curve
@@ -91,8 +91,8 @@ def lower_limit(it: Problem, level: float, start: float, control: Integers) -> f
     for _ in range(_MAX_BOUNDS):
         on_high, z_high = curve(it, from_scale(measure, high)), observed(it, from_scale(measure, high))
         stretch = Stretch(on_low, on_high, z_low, z_high, slot, _margin(measure, z_low, z_high), depth)
-        this, left = pointer(it.levels, top * LEVEL_SIZE), pointer(it.levels, (top + 1) * LEVEL_SIZE)
-        fraction = try_to_clear(it, stretch, bar, z_level, pointer(this, 2), pointer(left, 2), control)
+        this, left = offset(it.levels, top * LEVEL_SIZE), offset(it.levels, (top + 1) * LEVEL_SIZE)
+        fraction = try_to_clear(it, stretch, bar, z_level, offset(this, 2), offset(left, 2), control)
         if math.isnan(fraction) or top >= MAX_DEPTH:
             break
         if left[2] == 0.0:

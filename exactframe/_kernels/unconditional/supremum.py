@@ -3,7 +3,8 @@
 import math
 
 from exactframe._kernels.jit import Integers, inlined, inner, stopped
-from exactframe._kernels.lanes import Lanes, Pointer, lane, lanes, largest, load, maximum, splat, store, total
+from exactframe._kernels.lanes import Lanes, lane, lanes, largest, load, maximum, splat, store, total
+from exactframe._kernels.pointers import Pointer
 from exactframe._kernels.unconditional.nuisance import (
     HEIGHT,
     POSITION,

@@ -81,3 +81,10 @@ def test_wald_haldane_always_corrects(table, null):
 def test_wald_without_a_standard_error_gives_the_whole_range(table, measure, estimate):
     ends = (-1, 1) if measure == "risk_difference" else (0, math.inf)
     assert ef.wald(*table, measure=measure) == ef.IntervalResult(estimate, *ends, 1)
+
+
+@pytest.mark.parametrize("null", [1e-290, 1e-300, 5e-324])
+def test_score_variance_does_not_underflow_at_an_extreme_risk_ratio(null):
+    # One event where about `null` are expected: the statistic is near 1 / sqrt(null).
+    assert ef.score(1, 10**13, 0, 10**13, measure="risk_ratio", null=null).pvalue == 0.0
+    assert ef.score(0, 10**13, 1, 10**13, measure="risk_ratio", null=min(1 / null, 1e308)).pvalue == 0.0

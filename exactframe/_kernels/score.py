@@ -95,7 +95,7 @@ def fitted_deviation(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
 
 @inlined
 def _ratio_variance(theta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
-    """Of p1 - theta p2, for theta <= 1. The fitted p2 and 1 - p2 each solve a quadratic, with the same discriminant."""
+    """Of n1 n2 (p1 - theta p2), for theta <= 1. The fitted p2 and 1 - p2 solve quadratics with one discriminant."""
     n1, n2 = a + b, c + d
     left, right = theta * (n1 + c), a + n2
     root = sqrt((left - right) * (left - right) + 4.0 * theta * b * d)
@@ -104,12 +104,13 @@ def _ratio_variance(theta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lan
     q = where(slope > 0.0, 2.0 * (1.0 - theta) * d, root - slope) / where(
         slope > 0.0, root + slope, 2.0 * theta * (n1 + n2)
     )
-    return theta * p * (fma(p, 1.0 - theta, q) * n2 + theta * q * n1) / (n1 * n2)
+    # Theta comes last, so that a tiny one cannot underflow.
+    return theta * (p * (n1 * n2) * (fma(p, 1.0 - theta, q) * n2 + theta * q * n1))
 
 
 @inlined
 def _difference_variance(delta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
-    """Of p1 - p2, for delta >= 0. The fitted p2 is the middle root of a cubic."""
+    """Of n1 n2 (p1 - p2), for delta >= 0. The fitted p2 is the middle root of a cubic."""
     room = 1.0 - delta
     # The table is turned, if need be, so that the root lies in the half of [0, room] next to 0, where floats are dense.
     turn = (c - b) * (1.0 + delta) + (a - d) * room > 0.0
@@ -129,7 +130,7 @@ def _difference_variance(delta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -
         size, scale = fabs(step), minimum(p + delta, room)
         if every((c3 * size * size * size <= 1e-14 * scale * root) | (size <= 1e-7 * scale)):
             break
-    return ((p + delta) * (room - p) * n2 + p * (1.0 - p) * n1) / (n1 * n2)
+    return ((p + delta) * (room - p) * n2 + p * (1.0 - p) * n1) * (n1 * n2)
 
 
 @inner
@@ -147,7 +148,7 @@ def score(measure: float, theta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) 
         gap, rise, variance = a * n2 - theta * (c * n1), fma(theta, n1, n2), _ratio_variance(theta, a, b, c, d)
     else:
         gap, rise, variance = (a * d - b * c) - theta * (n1 * n2), n1 + n2, _difference_variance(theta, a, b, c, d)
-    deviation = where(variance > 0.0, sqrt(variance) * (n1 * n2), rise)
+    deviation = where(variance > 0.0, sqrt(variance), rise)
     return sign * gap / deviation, deviation / rise
 
 

@@ -120,3 +120,8 @@ def test_progress_shows_when_forced_or_on_long_work_in_a_terminal(monkeypatch, p
     monkeypatch.setattr(threads, "_QUIET_SECONDS", -1.0 if lasts else math.inf)
     assert_same(ef.conditional(*cells.T, progress=progress), expected)
     assert "6000/6000" in screen.getvalue() if shown else not screen.getvalue()
+
+
+def test_a_value_just_out_of_range_is_shown_in_full():
+    with pytest.raises(ValueError, match=r"not 0\.9990001$"):
+        ef.blaker(1, 2, 3, 4, alpha=0.9990001)

@@ -71,7 +71,9 @@ def bounded(name: str, value: Any, allowed: Callable[[float], bool], wording: st
     ends = extremes(name, value)
     for end in ends:
         if not allowed(end):
-            raise ValueError(f"{name} must be {wording}, not {end:g}")
+            # Rounded, a value just outside the range would read as its end.
+            shown = repr(end) if allowed(float(f"{end:g}")) else f"{end:g}"
+            raise ValueError(f"{name} must be {wording}, not {shown}")
     return ends
 
 

@@ -4,6 +4,7 @@ import itertools
 from fractions import Fraction
 from math import comb
 
+import mpmath
 import numpy as np
 from scipy import optimize, special, stats
 
@@ -12,6 +13,16 @@ def all_tables(n1, n2):
     """Cells a, b, c, d of every outcome, each of shape (n1 + 1, n2 + 1)."""
     x, y = np.meshgrid(np.arange(n1 + 1), np.arange(n2 + 1), indexing="ij")
     return x, n1 - x, y, n2 - y
+
+
+def binomial_run(n, p, start, size):
+    """P(X = start), P(X = start + 1), ... in high precision; SciPy 1.13 is off by 1e-8 at n = 10^9."""
+    with mpmath.workdps(30):
+        p = mpmath.mpf(p)
+        run = [mpmath.binomial(n, start) * p**start * (1 - p) ** (n - start)]
+        for k in range(start, start + size - 1):
+            run.append(run[-1] * (n - k) * p / ((k + 1) * (1 - p)))
+        return np.array(run, float)
 
 
 def effect(measure, p1, p2):
@@ -141,6 +152,11 @@ def unconditional_pvalue(
         upward = score(measure, theta, x, n1, y, n2)
         downward = -upward
     box = clopper_pearson(a, n1, gamma / 4), clopper_pearson(c, n2, gamma / 4)
+
+    with np.errstate(divide="ignore"):
+        least, greatest = (effect(measure, np.float64(box[0][i]), np.float64(box[1][1 - i])) for i in (0, 1))
+    if gamma and {"greater": theta > greatest, "less": theta < least}.get(alternative):
+        return 1.0
 
     def pvalue(rank):
         return gamma + supremum(rank >= rank[a, c] - 1e-11 * (1 + abs(rank[a, c])), measure, theta, box)

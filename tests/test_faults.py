@@ -150,7 +150,7 @@ def test_six_processes_fill_a_cold_cache_together(start, tmp_path):
     for script in scripts:
         np.testing.assert_array_equal(script.results(), expected("wald_haldane"))
     filled = cached(cache)
-    assert [path.suffix for path in filled] == [".nbc"]
+    assert [path.suffix for path in filled] == [".nbc"] * 2  # the method and the loop over tables
     np.testing.assert_array_equal(start(QUICK, NUMBA_CACHE_DIR=cache).results(), expected("wald_haldane"))
     assert cached(cache) == filled
 
@@ -169,11 +169,12 @@ def test_no_folder_is_writable(start, installed, tmp_path):
 def test_a_truncated_cache_file_is_replaced(start, tmp_path):
     cache = tmp_path / "cache"
     start(QUICK, NUMBA_CACHE_DIR=cache).results()
-    (path,) = cached(cache)
-    half = path.stat().st_size // 2
-    os.truncate(path, half)
+    halves = {path: path.stat().st_size // 2 for path in cached(cache)}
+    for path, half in halves.items():
+        os.truncate(path, half)
     np.testing.assert_array_equal(start(QUICK, NUMBA_CACHE_DIR=cache).results(), expected("wald_haldane"))
-    assert path.stat().st_size > half
+    assert halves
+    assert all(path.stat().st_size > half for path, half in halves.items())
 
 
 def test_an_upgrade_that_changes_only_a_callee_in_another_file(start, installed, tmp_path):

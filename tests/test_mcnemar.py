@@ -13,6 +13,8 @@ from scipy import stats
 
 import exactframe as ef
 
+from . import literal
+
 discordant, alphas = st.integers(0, 60), st.sampled_from([1e-6, 0.01, 0.05, 0.4])
 
 
@@ -67,7 +69,9 @@ def test_large_counts_give_the_clopper_pearson_odds(b, c):
     expected = stats.betaprime.ppf(0.025, b, c + 1), 1 / stats.betaprime.ppf(0.025, c, b + 1)
     result = ef.mcnemar(0, b, c, 0)
     assert_allclose((result.lower, result.upper), expected, rtol=1e-8)
-    assert result.pvalue == pytest.approx(2 * stats.binom.cdf(min(b, c), b + c, 0.5), rel=1e-8)
+    size = min(min(b, c) + 1, 7 * math.isqrt(b + c) // 2)
+    tail = literal.binomial_run(b + c, 0.5, max(b, c), size).sum()
+    assert result.pvalue == pytest.approx(2 * tail, rel=1e-8)
 
 
 def test_only_discordant_pairs_matter():

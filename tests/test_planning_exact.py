@@ -17,6 +17,7 @@ from exactframe._functions.planning import enumeration
 from exactframe._functions.planning.procedure import Procedure
 from exactframe._kernels import binomial
 
+from . import literal
 from .binomials import INTERVALS, TESTS, fisher_power_in_fractions, plain_coverage, plain_power, probability
 
 DESIGN = {"n1": 20, "n2": 15, "p1": 0.6, "p2": 0.2}
@@ -174,7 +175,7 @@ def test_the_binomial_law_leaves_out_no_more_than_its_tails(n, p):
     start, weights = binomial.law(float(n), p, enumeration.TAIL)
     law = stats.binom(n, p)
     assert max(law.cdf(start - 1), law.sf(start + weights.size - 1)) <= enumeration.TAIL < 0.25e-12
-    assert_allclose(weights, law.pmf(start + np.arange(weights.size)), rtol=1e-9)
+    assert_allclose(weights, literal.binomial_run(n, p, int(start), weights.size), rtol=1e-9)
 
 
 def test_rare_events_in_huge_groups_approach_the_poisson_limit():

@@ -75,6 +75,7 @@ def test_no_accepted_value_lies_outside(options, largest, tables):
         assert_outermost((a, n1 - a, c, n2 - c), alpha, options)
 
 
+@pytest.mark.filterwarnings("ignore:alpha=")
 @pytest.mark.parametrize(
     ("table", "alpha", "options"),
     [
@@ -86,10 +87,14 @@ def test_no_accepted_value_lies_outside(options, largest, tables):
         ((280, 463, 300, 586), 0.05, {"measure": "risk_difference"}),  # decided where the score is nearly normal
         ((19298, 25328, 36016, 35937), 0.05, {"gamma": 1e-4}),  # decided by the mean of the score
         ((10068, 14489, 12770, 11787), 0.05, {}),
+        ((1, 136, 89, 3), 0.05, {"gamma": 1e-6}),  # the peak moves along a curve whose ends move too
+        ((63, 0, 1, 97), 0.9, {"gamma": 0.01, "alternative": "greater"}),
+        ((1, 3, 165, 1), 1e-4, {"measure": "risk_ratio", "gamma": 2e-7, "alternative": "less"}),  # a sharp turn
+        ((0, 1, 1, 1), 0.99, {"two_sided": "joint"}),  # accepted only where the score is nearly 0
     ],
 )
 def test_hard_searches(table, alpha, options):
-    assert_outermost(table, alpha, options, points=6)
+    assert_outermost(table, alpha, options, points=6 if sum(table) > 1000 else 200)
 
 
 @pytest.mark.parametrize(("table", "null"), [((5, 55, 3, 1), 1e-4), ((6, 2, 1, 6), 1e4), ((9, 2, 3, 9), 0.01)])
@@ -172,6 +177,29 @@ def test_a_pvalue_that_underflows_keeps_its_log():
     assert ef.barnard_test(a, n1 - a, c, n2 - c, alternative="greater").log_pvalue == pytest.approx(
         log_p.max(), abs=1e-7
     )
+
+
+@pytest.mark.parametrize(
+    ("table", "null", "expected"),
+    [((12, 12, 2, 5), 1e-30, 5.18e-31), ((12, 3, 0, 40), 1e-16, 2.22e-200), ((40, 60, 5, 12), 1e-20, 1.26e-21)],
+)
+def test_extreme_nulls_against_120_digits(table, null, expected):
+    assert ef.unconditional(*table, null=null).pvalue == pytest.approx(expected, rel=5e-3, abs=0)
+
+
+@pytest.mark.parametrize(("measure", "null"), [("risk_difference", -0.1), ("risk_ratio", 0.9), ("odds_ratio", 0.9)])
+def test_a_null_beyond_the_berger_boos_box_is_rejected_on_one_side_only(measure, null):
+    sides = ("greater", "less", "two-sided")
+    found = [
+        ef.unconditional(20, 80, 80, 20, measure=measure, null=null, gamma=1e-3, alternative=x).pvalue for x in sides
+    ]
+    assert found == pytest.approx([1, 1e-3, 2e-3], rel=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:alpha=")
+def test_limits_never_cross():
+    result = ef.unconditional(3, 3, 3, 3, statistic="fisher", alpha=0.98)
+    assert result.lower <= result.estimate <= result.upper
 
 
 def test_non_inferiority_margin_agrees_with_the_limit():

@@ -8,7 +8,7 @@ ends at the first accepted jump: at its one root, or else at that jump. Theta is
 
 import math
 
-from exactframe._kernels.central import OUTWARD
+from exactframe._kernels.central import outward
 from exactframe._kernels.codes import ALPHA_TIE, PVALUE_ONLY, TWO_SIDED
 from exactframe._kernels.conditional import UNINFORMATIVE, central_interval, central_limits
 from exactframe._kernels.hypergeometric import fill, has_empty_margin, window
@@ -165,7 +165,7 @@ def acceptance(
         return central_interval(a, b, c, d, alpha, null, side, 1.0)
     if has_empty_margin(a, b, c, d):
         return UNINFORMATIVE
-    z = rough_normal_quantile(0.5 * alpha)
+    z, widening = rough_normal_quantile(0.5 * alpha), outward(a, b, c, d)
     pvalue = value(blaker_pvalue(a, b, c, d, null) if by_tail else minlike_pvalue(a, b, c, d, null))
     if alpha == PVALUE_ONLY:
         return math.nan, 0.0, math.inf, pvalue
@@ -173,4 +173,4 @@ def acceptance(
     estimate, central_lower, central_upper = central_limits(a, b, c, d, 0.5 * alpha, z, 1.0, side, work)
     lower = _lower_limit(a, b, c, d, central_lower, alpha, by_tail, work, control)
     upper = 1.0 / _lower_limit(b, a, d, c, 1.0 / central_upper, alpha, by_tail, work, control)
-    return estimate, lower * (1.0 / OUTWARD), (min(upper, central_upper) if by_tail else upper) * OUTWARD, pvalue
+    return estimate, lower * (2.0 - widening), (min(upper, central_upper) if by_tail else upper) * widening, pvalue

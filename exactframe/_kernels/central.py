@@ -12,12 +12,16 @@ from exactframe._kernels.lanes import Lanes, every, fabs, fma, lanes, maximum, m
 from exactframe._kernels.pointers import pointer
 from exactframe._kernels.special import rough_exp, rough_log
 
-# Limits are moved outward by this much, which exceeds the error of solving and rounding.
-OUTWARD = 1.0 + 1e-11
 _MAX_STEPS = 100
 
 # A polynomial's value and its next three Taylor coefficients.
 Taylor = tuple[Lanes, Lanes, Lanes, Lanes]
+
+
+@inlined
+def outward(a: float, b: float, c: float, d: float) -> float:
+    """The factor by which a table's limits are moved apart. It exceeds their error, which shrinks as counts grow."""
+    return 1.0 + 1e-13 + 2e-11 / math.sqrt(4.0 + min(min(a, b), min(c, d)))
 
 
 @inlined
@@ -53,7 +57,7 @@ def solve(
     of_mean = lanes(0.0, 0.0, share, 0.0) >= 1.0
     upper_share = lanes(share, 1.0 - share, 0.5, 0.5)
     inverse_target = lanes(1.0 - tail, tail, 1.0, 1.0) / lanes(tail, 1.0 - tail, 1.0, 1.0)
-    # A step leaves an error of the order of its fourth power, or for the mean its cube: here less than OUTWARD.
+    # A step leaves an error of the order of its fourth power, or for the mean its cube: here less than `outward`.
     tolerance = where(of_mean, 1.5e-4, 5e-3) * min(se, 0.5)
     rising, falling, common = pointer(up), pointer(down), min(up.size, down.size)
     for _ in range(_MAX_STEPS):

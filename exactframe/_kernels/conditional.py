@@ -2,7 +2,7 @@
 
 import math
 
-from exactframe._kernels.central import OUTWARD, solve
+from exactframe._kernels.central import outward, solve
 from exactframe._kernels.codes import GREATER, LESS, PVALUE_ONLY, TWO_SIDED
 from exactframe._kernels.hypergeometric import ENDLESS, fill, has_empty_margin, window
 from exactframe._kernels.jit import Fields, Floats, Integers, allocating, inlined, inner, kernel, scratch
@@ -22,7 +22,7 @@ from exactframe._kernels.pvalues import tail_pvalue, value
 from exactframe._kernels.special import rough_exp, rough_log, rough_normal_quantile
 
 UNINFORMATIVE = (math.nan, 0.0, math.inf, 1.0)
-_CUTOFF = 1e-13  # against the observed table's weight; what lies beyond moves a limit by less than OUTWARD
+_CUTOFF = 1e-13  # against the observed table's weight; what lies beyond moves a limit by less than `outward`
 _MAX_WINDOWS = 12
 
 
@@ -100,12 +100,12 @@ def central_interval(
         return UNINFORMATIVE
     # The deviate comes first: it is a long chain of steps that the processor can run beside the p-value's sums.
     tail = 0.5 * alpha if side == TWO_SIDED else alpha
-    z = rough_normal_quantile(tail)
+    z, widening = rough_normal_quantile(tail), outward(a, b, c, d)
     pvalue = value(tail_pvalue(a, b, c, d, null, side, share))
     if alpha == PVALUE_ONLY:
         return math.nan, 0.0, math.inf, pvalue
     estimate, lower, upper = central_limits(a, b, c, d, tail, z, share, side, scratch(2 * window(a, b, c, d)))
-    return estimate, lower * (1.0 / OUTWARD), upper * OUTWARD, pvalue
+    return estimate, lower * (2.0 - widening), upper * widening, pvalue
 
 
 @kernel

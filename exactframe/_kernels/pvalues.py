@@ -117,15 +117,17 @@ def _far_opposite(a: float, b: float, c: float, d: float, theta: float) -> tuple
 def minlike_pvalue(a: float, b: float, c: float, d: float, theta: float) -> Scaled:
     """The total probability of the tables no more probable than the observed one."""
     _, a, b, c, d, theta = _upright(a, b, c, d, theta)
-    bar = 1.0 + _tie(math.sqrt(min(min(a, b), min(c, d))))
     if _is_tabulated(a, b, c, d, theta):
         factor, exponent = tabulated_probability(a, b, c, d)
         if factor > 2e-3 and exponent == 0.0:
             # The few heavier tables are quicker to sum than two tails, and p is too large to suffer from subtracting.
-            return 1.0 - factor * walk(b, a, d, c, 1.0, bar, 1.0)[0], 0.0
+            return 1.0 - factor * walk(b, a, d, c, 1.0, 1.0 + _tie(100.0), 1.0)[0], 0.0
     own = 1.0 + beyond(a, b, c, d, theta)
     if _near_mode(a, b, c, d, theta):
-        heavier, _, opposite, _ = walk(b, a, d, c, 1.0 / theta, bar, NEGLIGIBLE)
+        # A table that ties lies about twice as far away as the mode.
+        rising, falling = a * d, (b + 1.0) * (c + 1.0) * theta
+        steps = 2.0 * max(rising - falling, 0.0) / (a + d + (b + c + 2.0) * theta)
+        heavier, _, opposite, _ = walk(b, a, d, c, 1.0 / theta, 1.0 + _tie(steps), NEGLIGIBLE)
         return (own + opposite) / (own + opposite + heavier), 0.0
     factor, exponent = _far_probability(a, b, c, d, theta)
     return (own + _far_opposite(b, a, d, c, 1.0 / theta)[2]) * factor, exponent

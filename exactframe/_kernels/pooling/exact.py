@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 
-from exactframe._kernels.central import OUTWARD
 from exactframe._kernels.codes import GREATER, LESS, ODDS_RATIO, TWO_SIDED
 from exactframe._kernels.jit import Floats, Integers, inner, kernel
 from exactframe._kernels.pooling.conditional_likelihood import likelihood, maximum_likelihood, rough_estimate
@@ -24,6 +23,8 @@ from exactframe._kernels.special import rough_normal_quantile
 # The tables, the odds ratio from which moves are measured, s less the sum of the tables' a cells, the log of P(S = s)
 # over the tables' likelihood at that odds ratio, and the end of the range at which s lies: 1, -1, or 0 for neither.
 Anchor = tuple[Floats, float, float, float, float]
+
+_OUTWARD = 1.0 + 1e-12  # limits are moved apart by more than their rounding error
 
 
 @inner
@@ -97,6 +98,6 @@ def exact(cells: Floats, alpha: float, null: float, options: Floats, control: In
     out[PVALUE] = min(math.exp(log_p), 1.0)
     tail = 0.5 * alpha if side == TWO_SIDED else alpha
     if least < k and side != LESS:
-        out[LOWER] = _limit(anchor, law, 1.0, tail, share, se, work, control) / OUTWARD
+        out[LOWER] = _limit(anchor, law, 1.0, tail, share, se, work, control) / _OUTWARD
     if greatest < k and side != GREATER:
-        out[UPPER] = _limit(anchor, law, -1.0, tail, share, se, work, control) * OUTWARD
+        out[UPPER] = _limit(anchor, law, -1.0, tail, share, se, work, control) * _OUTWARD

@@ -76,6 +76,9 @@ def interval(
             lower = limit_at(measure, lower_limit(it, level, math.log(outer[1]), control))
         if side != GREATER and not has_no_lower_limit(measure, c, b):
             upper = limit_at(measure, -lower_limit(swapped(it), level, -math.log(outer[2]), control))
+    if lower > upper:
+        # Near alpha = 1 the two sides can reject every value between them. Swapped, the limits still err outward.
+        lower, upper = upper, lower
     pvalue = math.exp(log_pvalue(it, null, side, gamma, control))
     keep(memory)
     if math.isnan(pvalue):

@@ -12,6 +12,7 @@ from exactframe._kernels.jit import inlined, inner
 from exactframe._kernels.lanes import Lanes, fma, lane, lanes, largest, load, maximum, minimum, splat, sqrt, store
 from exactframe._kernels.pointers import Pointer, offset
 from exactframe._kernels.score import fitted_cells, reversed_effect
+from exactframe._kernels.special import exp
 from exactframe._kernels.unconditional.problem import Problem, Risk
 
 Risks = tuple[Lanes, Lanes, Lanes, Lanes]  # p1, 1 - p1, p2, 1 - p2
@@ -28,6 +29,7 @@ class Curve(NamedTuple):
     q2: float
     span1: float  # negative if the curve misses the box of allowed risks
     span2: float
+    log_span: float  # of group 2's odds, for the odds ratio in a Berger-Boos box; else infinite
 
 
 @inlined
@@ -54,7 +56,9 @@ def curve(it: Problem, theta: float) -> Curve:
     end1, end2 = _partner(it.measure, theta, it.second.greatest), it.second.greatest
     if _span(it.first.greatest, end1) > 0.0:
         end1, end2 = it.first.greatest, _partner(it.measure, reversed_effect(it.measure, theta), it.first.greatest)
-    return Curve(theta, start1[0], start2[0], end1[1], end2[1], _span(start1, end1), _span(start2, end2))
+    boxed = it.measure == ODDS_RATIO and min(start2[0], end2[1]) > 0.0
+    log_span = math.log(end2[0] / end2[1]) - math.log(start2[0] / start2[1]) if boxed else math.inf
+    return Curve(theta, start1[0], start2[0], end1[1], end2[1], _span(start1, end1), _span(start2, end2), log_span)
 
 
 @inner
@@ -73,6 +77,11 @@ def risks_at(it: Problem, on: Curve, v: Lanes) -> Risks:
     # Like a squared sine, this makes equal steps of v about equal in standard deviations, right up to the ends.
     w, rest = v * v, (1.0 - v) * (1.0 - v)
     scale = 1.0 / (w + rest)
+    if on.log_span < math.inf:
+        # The ends of a boxed curve move with the effect. Only even steps in the log odds then keep each v monotone.
+        odds2 = exp(w * scale * on.log_span) * (on.p2 / (on.q2 + on.span2))
+        q1, q2 = 1.0 / fma(odds2, on.theta, 1.0), 1.0 / (odds2 + 1.0)
+        return odds2 * on.theta * q1, q1, odds2 * q2, q2
     return risks_at_fraction(it.measure, it.first.size, it.second.size, on, w * scale, rest * scale)
 
 

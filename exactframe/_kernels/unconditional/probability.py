@@ -2,6 +2,7 @@
 
 import math
 
+from exactframe._kernels.codes import ODDS_RATIO
 from exactframe._kernels.jit import inlined, inner
 from exactframe._kernels.lanes import Lanes, fma, lanes, largest, load, maximum, minimum, smallest, splat, sqrt, store
 from exactframe._kernels.pointers import Pointer, offset
@@ -113,8 +114,9 @@ def _far_diagonals(it: Problem, part: int, on: Curve, z: float, risks: Risks) ->
     w = minimum(maximum(events / (n1 * on.span1 + n2 * on.span2), 0.0), 1.0)
     p1, q1, p2, q2 = risks = risks_at_fraction(it.measure, n1, n2, on, w, 1.0 - w)
     u1, u2, deviation = influences(it, risks)
-    # The tables with one MLE lie on a line, which meets the edge z deviations out.
-    shift = (u1 * n1 * p1 * q1 - u2 * n2 * p2 * q2) * (z / maximum(deviation, _TINY))
+    # The tables with one MLE lie on a line, which meets the edge z deviations out. For the odds ratio it is a diagonal.
+    lean = (u1 * n1 * p1 * q1 - u2 * n2 * p2 * q2) / maximum(deviation, _TINY)
+    shift = lean * (0.0 if it.measure == ODDS_RATIO else z)
     s = n1 * q1 + n2 * q2 + shift if part else n1 * p1 + n2 * p2 + shift
     return int(min(max(smallest(s) - 30.0, 0.0), n1 + n2)), int(max(min(largest(s) + 30.0, n1 + n2), 0.0))
 

@@ -5,7 +5,7 @@ import math
 from exactframe._kernels.codes import GREATER, ODDS_RATIO, RISK_DIFFERENCE, TWO_SIDED
 from exactframe._kernels.jit import Integers, inlined, inner
 from exactframe._kernels.lanes import lanes, largest, maximum, minimum, splat
-from exactframe._kernels.score import observed_score, reversed_effect
+from exactframe._kernels.score import observed_score, reversed_effect, sample_effect
 from exactframe._kernels.special import LOG_2, log
 from exactframe._kernels.unconditional.nuisance import Curve, curve, risks_at_fraction
 from exactframe._kernels.unconditional.ordering import forget_ranks, observed
@@ -30,13 +30,20 @@ def _log_floor(it: Problem, on: Curve) -> float:
     return largest(floor)
 
 
+@inlined
+def _exceeds_box(it: Problem, theta: float) -> bool:
+    (p1, q1), (p2, q2) = it.first.greatest, it.second.least
+    return theta > sample_effect(it.measure, p1, q1, p2, q2)
+
+
 @inner
 def _log_upper(it: Problem, theta: float, gamma: float, control: Integers) -> float:
     on, z = curve(it, theta), observed(it, theta)
-    if z == -math.inf and min(on.span1, on.span2) >= 0.0:
-        return 0.0
     if min(on.span1, on.span2) < 0.0:
-        return math.log(gamma)
+        # No allowed risks have this effect. If all have a smaller one, that is no evidence for a greater one.
+        return 0.0 if it.parts == 1 and _exceeds_box(it, theta) else math.log(gamma)
+    if z == -math.inf:
+        return 0.0
     floor = math.log(gamma) if gamma > 0.0 else -5.0 if z < 1.0 else _log_floor(it, on)
     depth = 24.0 - floor
     if depth > FAR:
@@ -62,7 +69,7 @@ def log_pvalue(it: Problem, theta: float, side: float, gamma: float, control: In
             it, theta = swapped(it), reversed_effect(it.measure, theta)
         one_side = _log_upper(it, theta, gamma, control)
         log_p = log_p if log_p < one_side else one_side
-        # The two sides sum to 1 or more, unless the risks allowed cannot have this effect, and then they are equal.
+        # The two sides sum to 1 or more.
         if not (doubled and log_p > -LOG_2):
             break
     log_p += LOG_2 if doubled else 0.0

@@ -9,12 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactframe._kernels.codes import ODDS_RATIO
 from exactframe._kernels.jit import Integers, inlined, inner, stopped
-from exactframe._kernels.lanes import Lanes, ceil, fma, lanes, load, maximum, minimum, store
+from exactframe._kernels.lanes import Lanes, ceil, lanes, load, maximum, minimum, splat, store, where
 from exactframe._kernels.pointers import Pointer, offset
 from exactframe._kernels.unconditional.nuisance import Curve
 from exactframe._kernels.unconditional.ordering import rank, strips
 from exactframe._kernels.unconditional.problem import Problem
+
+_SMALL_CELL = 8.0
 
 
 class Stretch(NamedTuple):
@@ -40,8 +43,16 @@ def row_strips(it: Problem, part: int) -> tuple[Pointer, Pointer, Pointer]:
 @inlined
 def _widened(it: Problem, stretch: Stretch, slot: int, part: int, s: int) -> Lanes:
     thresholds, reach, _ = strips(it, slot, part)
-    # The lower tail of a joint test only grows with the effect, and so needs no margin.
-    return fma(load(reach, s), 0.0 if part else -stretch.margin, load(thresholds, s))
+    x, margin = load(thresholds, s), splat(stretch.margin)
+    if part:
+        return x  # the lower tail of a joint test only grows with the effect
+    if it.measure != ODDS_RATIO and slot == stretch.slot and stretch.margin > 0.0:
+        # Where a cell is small, a fitted risk can run into 0 or 1 and the score turn sharply. All that is known then
+        # is that it falls: a table may be extreme if at the low end it reaches the observed score of the high end.
+        y = lanes(0.0, 1.0, 2.0, 3.0) + s - x
+        smallest_cell = minimum(minimum(x, it.first.size - x), minimum(y, it.second.size - y))
+        margin = where(smallest_cell < _SMALL_CELL, maximum(margin, stretch.z_low - stretch.z_high), margin)
+    return x - load(reach, s) * margin
 
 
 @inner

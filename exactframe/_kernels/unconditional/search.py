@@ -34,8 +34,8 @@ def _scale_of(measure: float, first: Risk, second: Risk) -> float:
 def _margin(measure: float, z_low: float, z_high: float) -> float:
     """How far a table's lead over the observed one can rise, inside a stretch, above its lead at both ends.
 
-    The lead is smooth, so this is of second order; but the restricted MLE of a ratio or difference of risks can reach
-    0 or 1, where the lead has a corner.
+    The lead is smooth, so this is of second order; but for a ratio or difference of risks it bends faster
+    as a fitted risk nears 0 or 1. Tables with a small cell get more still, in `region`.
     """
     size = max(2.0, abs(z_high))
     fall = abs(z_low - z_high) / size
@@ -54,10 +54,9 @@ def _stride(it: Problem, t: float, z_level: float, end: float) -> float:
         # The limit is about half an event inside the conditional one, where the search starts.
         return min(t + min(0.6 / (deviation * deviation), 0.7), end)
     fall = max(min(0.3 * z, 0.6 * (z - z_level)), min(max(0.5 / deviation, 0.02), 0.3))
-    # A joint test accepts z = 0, and its regions are only monotone up to there.
-    high = invert_score(
-        it.measure, a, b, c, d, max(z - fall, 0.25 * z) if it.parts == 2 else z - fall, 0.1 * fall / (1.0 + abs(z))
-    )
+    if it.parts == 2:
+        fall = min(fall, 0.75 * z)  # a joint test accepts z = 0, and its regions are only monotone up to there
+    high = invert_score(it.measure, a, b, c, d, z - fall, 0.1 * fall / (1.0 + abs(z)))
     return min(max(high, t + 1e-15 * max(1.0, abs(t))), t + 1.5, end)
 
 

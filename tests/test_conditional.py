@@ -127,3 +127,13 @@ def test_an_extreme_null_at_the_edge_of_the_support(null):
     table = (4, 0, 0, 3) if null > 1 else (0, 4, 3, 0)
     assert ef.midp(*table, null=null, alternative="less").pvalue == 0.5
     assert ef.midp(*table, null=1 / null).pvalue == 0
+
+
+@pytest.mark.parametrize("method", ["blaker", "minlike"])
+def test_the_mirror_table_of_a_symmetric_law_always_ties(method):
+    rng = np.random.default_rng(3)
+    n = np.floor(10 ** rng.uniform(1, rng.choice([3, 8], 40_000)))
+    a = np.floor(n * rng.uniform(0, 0.5, n.size))
+    c = np.minimum(n, a + np.ceil(np.sqrt(a + 9) * rng.uniform(0, rng.choice([1, 5, 60], n.size))))
+    for cells in ((a, n - a, c, n - c), (a, c, n - a, n - c)):
+        assert_allclose(getattr(ef, method)(*cells).pvalue, ef.conditional(*cells).pvalue, rtol=1e-9, atol=1e-300)

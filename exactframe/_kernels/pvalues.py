@@ -92,6 +92,14 @@ def _tie(steps: float) -> float:
     return 2e-14 * math.sqrt(1.0 + steps)
 
 
+@inlined
+def _near_opposite(a: float, b: float, c: float, d: float, theta: float) -> tuple[float, float, float, float]:
+    """Walk down from a, splitting the weights into those that exceed its own and the rest, ties included."""
+    # A table that ties lies about twice as far away as the mode.
+    steps = 2.0 * max(a * d - (b + 1.0) * (c + 1.0) * theta, 0.0) / (a + d + (b + c + 2.0) * theta)
+    return walk(b, a, d, c, 1.0 / theta, 1.0 + _tie(steps), NEGLIGIBLE)
+
+
 @inner
 def _far_opposite(a: float, b: float, c: float, d: float, theta: float) -> tuple[float, float, float, float]:
     """Beyond a distant mode above a: the steps that outweigh a, the next weight, its tail, and a tie's tolerance."""
@@ -124,10 +132,7 @@ def minlike_pvalue(a: float, b: float, c: float, d: float, theta: float) -> Scal
             return 1.0 - factor * walk(b, a, d, c, 1.0, 1.0 + _tie(100.0), 1.0)[0], 0.0
     own = 1.0 + beyond(a, b, c, d, theta)
     if _near_mode(a, b, c, d, theta):
-        # A table that ties lies about twice as far away as the mode.
-        rising, falling = a * d, (b + 1.0) * (c + 1.0) * theta
-        steps = 2.0 * max(rising - falling, 0.0) / (a + d + (b + c + 2.0) * theta)
-        heavier, _, opposite, _ = walk(b, a, d, c, 1.0 / theta, 1.0 + _tie(steps), NEGLIGIBLE)
+        heavier, _, opposite, _ = _near_opposite(a, b, c, d, theta)
         return (own + opposite) / (own + opposite + heavier), 0.0
     factor, exponent = _far_probability(a, b, c, d, theta)
     return (own + _far_opposite(b, a, d, c, 1.0 / theta)[2]) * factor, exponent
@@ -139,12 +144,12 @@ def blaker_pvalue(a: float, b: float, c: float, d: float, theta: float) -> Scale
     _, a, b, c, d, theta = _upright(a, b, c, d, theta)
     own = 1.0 + beyond(a, b, c, d, theta)
     if _near_mode(a, b, c, d, theta):
-        heavier, steps, opposite, w = walk(b, a, d, c, 1.0 / theta, 1.0, NEGLIGIBLE)
+        heavier, steps, opposite, w = _near_opposite(a, b, c, d, theta)
         factor, exponent, tie = 1.0 / (own + opposite + heavier), 0.0, _tie(steps)
         if own > 1.0 + heavier + opposite:
             # Next to the mode, the smaller tail can lie on the side where the weights rise.
             own, a, b, c, d, theta = 1.0 + heavier + opposite, b, a, d, c, 1.0 / theta
-            _, steps, opposite, w = walk(b, a, d, c, 1.0 / theta, 1.0, NEGLIGIBLE)
+            _, steps, opposite, w = _near_opposite(a, b, c, d, theta)
     else:
         factor, exponent = _far_probability(a, b, c, d, theta)
         steps, w, opposite, tie = _far_opposite(b, a, d, c, 1.0 / theta)

@@ -26,7 +26,7 @@ def _is_brief(size: int, largest: float) -> bool:
     return size * (10.0 + math.sqrt(largest)) < 5e4
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass
 class PerTable:
     """A `labels.Compute` for a kernel of one 2x2 table. Its parameters are alpha and null."""
 

@@ -5,7 +5,6 @@ cache of its own, which processes starting together are known to corrupt. Every 
 """
 
 import ctypes
-import functools
 import gc
 from typing import Any
 
@@ -15,10 +14,13 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+_addresses: dict[Any, int] = {}
 
-@functools.cache
+
 def address(kernel: Any, signature: Any) -> int:
     """Compile the kernel, or load it, and say where its code is."""
+    if kernel in _addresses:  # a kernel has one signature, which is slow to hash
+        return _addresses[kernel]
     collecting = gc.isenabled()
     gc.disable()  # the compiler makes millions of objects and next to no garbage
     try:
@@ -27,7 +29,7 @@ def address(kernel: Any, signature: Any) -> int:
         if collecting:
             gc.enable()
     compiled = kernel.overloads[signature.args]
-    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+    return _addresses.setdefault(kernel, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
 _GIL_STATE = types.Tuple((types.int32, types.voidptr))

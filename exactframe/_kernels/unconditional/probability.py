@@ -101,14 +101,14 @@ def tabulate_log_choose(group: Group) -> None:
 
 @inlined
 def _far_diagonals(it: Problem, part: int, on: Curve, z: float, risks: Risks) -> tuple[int, int]:
-    """The diagonals on which the region's edge has its restricted MLE within nine standard deviations of these risks.
+    """The diagonals on which the region's edge has its restricted MLE within 7.5 standard deviations of these risks.
 
     A table counts for most at its own MLE, and there for no more than the supremum. So at the risks where the supremum
     lies, no other part of the edge matters.
     """
     n1, n2 = it.first.size, it.second.size
     p1, q1, p2, q2 = risks
-    pad = 30.0 + 9.0 * math.sqrt(largest(n1 * p1 * q1 + n2 * p2 * q2))
+    pad = 30.0 + 7.5 * math.sqrt(largest(n1 * p1 * q1 + n2 * p2 * q2))
     events = n1 * (p1 - on.p1) + n2 * (p2 - on.p2)
     events = lanes(smallest(events) - pad, smallest(events), largest(events), largest(events) + pad)
     w = minimum(maximum(events / (n1 * on.span1 + n2 * on.span2), 0.0), 1.0)
@@ -140,10 +140,25 @@ def _far_tails(group: Group, p: Lanes, q: Lanes, low: int, high: int, tails: Poi
 
 
 @inlined
-def _add_in_logs(scale: Lanes, mass: Lanes, term: Lanes, sign: float) -> tuple[Lanes, Lanes]:
-    """Add sign exp(term) to mass exp(scale)."""
-    larger = maximum(scale, term)
-    return larger, fma(mass, exp(scale - larger), sign * exp(term - larger))
+def _tail_length(group: Group, odds: Lanes, x: int) -> int:
+    """How far above x the binomial weights still matter: nine deviations, or fewer where they already fall steeply."""
+    spread, ratio = 9.0 * math.sqrt(min(x, group.size / 4.0)), largest(odds) * group.ratios[x]
+    return int(30.0 + (min(spread, -36.0 / math.log(ratio)) if ratio < 1.0 else spread))
+
+
+@inlined
+def _far_term(it: Problem, part: int, k: int, box: tuple[int, ...], log_p: Lanes, log_q: Lanes) -> tuple[Lanes, float]:
+    """The log size and the sign of break k or, if k is negative, of that row counted from the top of the box."""
+    low, high, bottom, top = box
+    _, first, breaks = row_strips(it, part)
+    x, y, sign = (
+        (first[top + 1 + k], top + 1 + k, 1.0)
+        if k < 0
+        else (breaks[3 * k + 1], int(breaks[3 * k + 2]), breaks[3 * k + 3])
+    )
+    if not (bottom <= y <= top and x <= high):
+        return splat(IMPOSSIBLE), 0.0
+    return _log_binomial(it.second, y, log_p, log_q) + load(it.tails, 4 * max(int(x) - low, 0)), sign
 
 
 @inner
@@ -152,7 +167,7 @@ def far_log_probability(it: Problem, on: Curve, z: float, risks: Risks) -> Lanes
     n1, n2 = it.first.size, it.second.size
     scale, mass = splat(IMPOSSIBLE), splat(1.0)
     for part in range(it.parts):
-        last, first, breaks = row_strips(it, part)
+        last, _, breaks = row_strips(it, part)
         least, greatest = _far_diagonals(it, part, on, z, risks)
         p1, q1, p2, q2 = (risks[1], risks[0], risks[3], risks[2]) if part else risks
         p1, q1, p2, q2 = maximum(p1, _TINY), maximum(q1, _TINY), maximum(p2, _TINY), maximum(q2, _TINY)
@@ -161,17 +176,15 @@ def far_log_probability(it: Problem, on: Curve, z: float, risks: Risks) -> Lanes
             y = int(last[s])
             low, high, bottom, top = min(low, s - y), max(high, s - y), min(bottom, y), max(top, y)
         # The region reaches away from its edge, towards greater x and smaller y.
-        high = int(min(high + 30.0 + 9.0 * math.sqrt(min(high, n1 / 4.0)), n1))
-        bottom = int(max(bottom - 30.0 - 9.0 * math.sqrt(min(n2 - bottom, n2 / 4.0)), 0.0))
+        high, bottom = min(high, int(n1)), max(bottom, 0)
+        high = min(high + _tail_length(it.first, p1 / q1, high), int(n1))
+        bottom = max(bottom - _tail_length(it.second, q2 / p2, int(n2) - bottom), 0)
         _far_tails(it.first, p1, q1, low, high, it.tails)
-        log_p, log_q = log(p2), log(q2)
+        box, log_p, log_q, earlier = (low, high, bottom, top), log(p2), log(q2), scale
         for k in range(bottom - top - 1, int(breaks[0])):
-            x, y, sign = (
-                (first[top + 1 + k], top + 1 + k, 1.0)
-                if k < 0
-                else (breaks[3 * k + 1], int(breaks[3 * k + 2]), breaks[3 * k + 3])
-            )
-            if bottom <= y <= top and x <= high:
-                term = _log_binomial(it.second, y, log_p, log_q) + load(it.tails, 4 * max(int(x) - low, 0))
-                scale, mass = _add_in_logs(scale, mass, term, sign)
+            scale = maximum(scale, _far_term(it, part, k, box, log_p, log_q)[0])
+        mass *= exp(earlier - scale)
+        for k in range(bottom - top - 1, int(breaks[0])):
+            term, sign = _far_term(it, part, k, box, log_p, log_q)
+            mass = fma(exp(term - scale), sign, mass)
     return scale + log(maximum(mass, _TINY))

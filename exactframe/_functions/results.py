@@ -46,7 +46,8 @@ def as_frame(result: Result | pd.DataFrame) -> pd.DataFrame:
     if isinstance(result, pd.DataFrame):
         return result
     fields = vars(result)
-    return pd.DataFrame({name: x.values for name, x in fields.items()}, next(iter(fields.values())).index, copy=False)
+    columns = {name: np.asarray(x.array) if x.dtype == np.float64 else x.array for name, x in fields.items()}
+    return pd.DataFrame(columns, next(iter(fields.values())).index, copy=False)
 
 
 def with_last_level(index: pd.Index, last: pd.Index) -> pd.MultiIndex:

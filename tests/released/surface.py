@@ -127,6 +127,80 @@ def later_calls():
         yield "screen", studies, {"adjust": f"discrete_{adjustment}"}
 
 
+def calls_of_0_3():
+    """The same for the functions and options that 0.3.0 added."""
+    a, b, c, d = studies = ef.datasets.catheters().to_numpy().T
+    for side, method in itertools.product(SIDES, ("exact", "score")):
+        yield "rate_difference", [a, b + 0.5, c, d + 2.5], {"alternative": side, "method": method}
+    for side in SIDES:
+        yield "trend_test", [[1, 3, 2, 7], [20, 22, 19, 21]], {"alternative": side, "scores": [0, 1, 2, 5]}
+    for method in ("exact", "fixed", "random", "glmm"):
+        yield "pool_proportion", [c, c + d], {"method": method}
+        yield "pool_rate", [c, d + 0.5], {"method": method}
+    for method in ("exact", "mantel_haenszel", "fixed", "random", "glmm"):
+        yield "pool_rate_ratio", [a, b + 0.5, c, d + 2.5], {"method": method}
+    for tau2_method in ("reml", "dl", "pm"):
+        yield (
+            "pool_estimates",
+            [(a + 1) / (c + 1), 1 / np.sqrt(c + 1)],
+            {"measure": "ratio", "tau2_method": tau2_method},
+        )
+    for method, measure in itertools.product(("mantel_haenszel", "fixed", "random"), MEASURES):
+        between = {"tau2_method": "dl_mantel_haenszel"} if method == "random" else {}
+        yield "pool", studies, {"method": method, "measure": measure, "revman": True, **between}
+    for measure in MEASURES:
+        yield "unconditional", [3, 999_997, 55, 19_999_945], {"measure": measure, "gamma": 1e-5}
+
+
+def reviews_of_other_kinds():
+    """A review of each kind of study but 2x2 tables."""
+    trials = ef.datasets.bcg()
+    a, b, c, d = trials[list("abcd")].to_numpy().T
+    trials = trials.assign(
+        e1=a, t1=b + 0.5, e2=c, t2=d + 2.5, n=a + b, ratio=a / b / (c / d), se=np.sqrt(1 / a + 1 / c)
+    )
+    options = {"method": "random", "by": "allocation"}
+    return {
+        "proportions": trials.exactci.meta_proportion("e1", "n", **options),
+        "rates": trials.exactci.meta_rate("e1", "t1", **options),
+        "rate_ratios": trials.exactci.meta_rate_ratio("e1", "t1", "e2", "t2", **options),
+        "estimates": trials.exactci.meta_estimates("ratio", "se", measure="odds_ratio", **options),
+    }
+
+
+def trial_records():
+    people = pd.DataFrame({"id": range(12), "arm": [0, 1, 2] * 4, "died": [1, 1, 0, 0] * 3, "sex": [1] * 5 + [2] * 7})
+    events = pd.DataFrame({"id": [0, 0, 1, 4, 4, 7], "organ": [1, 1, 2, 1, 2, 2], "term": [1, 2, 3, 1, 4, 3]})
+    return people, events
+
+
+def accessor_results_of_0_3():
+    people, events = trial_records()
+    arms = {"group2": 0, "each": True}
+    yield "each", people.exactci.tabulate("arm", "died", subgroups="sex", **arms)
+    yield "non_event", people.exactci.tabulate("died", "arm", event=2, non_event=0)
+    population = {"subject": "id", "population": people, "group": "arm"}
+    yield "totals", events.exactci.tabulate_events(["organ", "term"], totals=True, **population, **arms)
+    yield "pairs by", events.merge(people).exactci.tabulate_pairs("arm", "term", subject="id", by="sex")
+    yield "split_table", ef.split_table(WIDE)
+    risk_ratios = ef.datasets.bcg().exactci.score(measure="risk_ratio")
+    yield "efficacy", ef.convert(risk_ratios, "efficacy")
+    yield "absolute", ef.convert(risk_ratios, "risk_difference", baseline=0.01)
+    for kind, other in reviews_of_other_kinds().items():
+        for part, result in parts_of(other).items():
+            yield f"{kind} {part}", result
+
+
+def frames_to_store():
+    """Frames that remember something in their `attrs`, which Parquet keeps."""
+    people, _ = trial_records()
+    return {
+        "intervals": ef.datasets.bcg().exactci.score(measure="risk_ratio", alpha=0.1, alternative="less", null=0.8),
+        "leave_one_out": review().leave_one_out(),
+        "tabulation": people.exactci.tabulate("arm", "died", group2=0, each=True),
+    }
+
+
 def accessor_results():
     """The results that only an accessor gives, by name."""
     trials = ef.datasets.bcg()
@@ -183,7 +257,7 @@ def key(name, arguments, options):
 
 
 def results_to_pickle():
-    """One of each class. Only a review and a regression hold frames, since pandas may change its own pickles."""
+    """One of each class and kind of review. Only a review and a regression hold frames, since pandas may change its own pickles."""
     return {
         "IntervalResult": ef.blaker(*SMALL),
         "TestResult": ef.fisher_test(7, 3, 2, 8),
@@ -196,6 +270,7 @@ def results_to_pickle():
         "MetaAnalysis": review(),
         "Heterogeneity": review().heterogeneity,
         "RegressionResult": review().regress("latitude"),
+        **{f"MetaAnalysis.{kind}": other for kind, other in reviews_of_other_kinds().items()},
     }
 
 
@@ -208,10 +283,14 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir(exist_ok=True)
     _write(folder / "signatures.json", signatures())
-    _write(folder / "results.json", {key(*call): numbers(*call) for call in [*calls(), *later_calls()]})
-    _write(folder / "accessors.json", {name: flattened(result) for name, result in accessor_results()})
+    every_call = [*calls(), *later_calls(), *calls_of_0_3()]
+    _write(folder / "results.json", {key(*call): numbers(*call) for call in every_call})
+    of_accessors = [*accessor_results(), *accessor_results_of_0_3()]
+    _write(folder / "accessors.json", {name: flattened(result) for name, result in of_accessors})
     _write(folder / "gufuncs.json", {name: getattr(ef.ufuncs, name).types for name in ef.ufuncs.__all__})
     # Text of the type object opens in every pandas that we allow.
     with pd.option_context("future.infer_string", False):
         for name, result in results_to_pickle().items():
             (folder / f"{name}.pickle").write_bytes(pickle.dumps(result, protocol=4))
+        for name, frame in frames_to_store().items():
+            frame.to_parquet(folder / f"{name}.parquet")

@@ -1,4 +1,7 @@
-"""Programs written against a release keep working. 0.1.0 was recorded at commit 5cb9f8a, and 0.2.0 at 80bcd7a."""
+"""Programs written against a release keep working.
+
+0.1.0 was recorded at commit 5cb9f8a, 0.2.0 at 80bcd7a, and 0.3.0 at 1a092d2.
+"""
 
 import functools
 import json
@@ -14,12 +17,15 @@ import exactframe as ef
 from tests.released import surface
 
 FOLDER = Path(__file__).parent
-RELEASES = ("0.1.0", "0.2.0")
+RELEASES = ("0.1.0", "0.2.0", "0.3.0")
 PICKLES = sorted(FOLDER.glob("*/*.pickle"))
-CLASSES = sorted({path.stem for path in PICKLES})
+# A name is that of a class, and then for a review, any kind of study other than tables.
+STORED = sorted({path.stem for path in PICKLES})
+CLASSES = [name for name in STORED if "." not in name]
 CALLS = [
     *((release, call) for release in RELEASES for call in surface.calls()),
-    *(("0.2.0", call) for call in surface.later_calls()),
+    *((release, call) for release in RELEASES[1:] for call in surface.later_calls()),
+    *(("0.3.0", call) for call in surface.calls_of_0_3()),
 ]
 fresh_results = functools.cache(surface.results_to_pickle)
 
@@ -77,9 +83,10 @@ def test_results_stay_within_the_manuals_accuracy(release, call):
 
 
 def test_tabulations_and_reviews_keep_their_numbers():
-    found = dict(surface.accessor_results())
-    for name, wanted in recorded("0.2.0", "accessors").items():
-        assert_allclose(surface.flattened(found[name]), wanted, rtol=1e-10, err_msg=name)
+    found = dict([*surface.accessor_results(), *surface.accessor_results_of_0_3()])
+    for release in RELEASES[1:]:
+        for name, wanted in recorded(release, "accessors").items():
+            assert_allclose(surface.flattened(found[name]), wanted, rtol=1e-10, err_msg=f"{release} {name}")
 
 
 def test_every_class_of_results_has_a_stored_pickle():
@@ -89,18 +96,39 @@ def test_every_class_of_results_has_a_stored_pickle():
 @pytest.mark.parametrize("path", PICKLES, ids=lambda path: f"{path.parent.name} {path.stem}")
 def test_a_stored_result_opens_whole(path):
     stored = pickle.loads(path.read_bytes())
-    assert type(stored) is getattr(ef, path.stem)
+    assert type(stored) is getattr(ef, path.stem.partition(".")[0])
     assert_same_result(stored, fresh_results()[path.stem])
 
 
-def test_a_stored_review_prints_as_a_new_one():
-    stored = pickle.loads((FOLDER / "0.2.0" / "MetaAnalysis.pickle").read_bytes())
-    assert repr(stored) == repr(fresh_results()["MetaAnalysis"])
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*/MetaAnalysis*")), ids=lambda x: f"{x.parent.name} {x.stem}")
+def test_a_stored_review_prints_as_a_new_one(path):
+    assert repr(pickle.loads(path.read_bytes())) == repr(fresh_results()[path.stem])
 
 
-@pytest.mark.parametrize("name", CLASSES)
+def assert_same_text(stored, fresh):
+    found, wanted = ef.as_text(stored), ef.as_text(fresh)
+    assert found.to_csv() == wanted.to_csv()
+    assert found.attrs["note"] == wanted.attrs["note"]
+
+
+@pytest.mark.parametrize("name", ["IntervalResult", "PoolResult", "ScreenResult", "TestResult"])
+def test_a_stored_result_remembers_its_call(name):
+    assert_same_text(pickle.loads((FOLDER / "0.3.0" / f"{name}.pickle").read_bytes()), fresh_results()[name])
+
+
+@pytest.mark.parametrize("name", ["intervals", "leave_one_out"])
+def test_a_frame_in_parquet_remembers_its_call(name):
+    assert_same_text(pd.read_parquet(FOLDER / "0.3.0" / f"{name}.parquet"), surface.frames_to_store()[name])
+
+
+def test_a_tabulation_in_parquet_remembers_that_its_tables_overlap():
+    with pytest.warns(UserWarning, match="share subjects"):
+        pd.read_parquet(FOLDER / "0.3.0" / "tabulation.parquet").exactci.pool()
+
+
+@pytest.mark.parametrize("name", STORED)
 def test_results_pickle_under_their_public_names(name):
     stored = pickle.dumps(fresh_results()[name], protocol=0)
-    assert f"cexactframe\n{name}\n".encode() in stored
+    assert f"cexactframe\n{name.partition('.')[0]}\n".encode() in stored
     assert b"exactframe._" not in stored
     assert_same_result(pickle.loads(stored), fresh_results()[name])

@@ -143,8 +143,7 @@ class Records:
 
         A subject counts once for a term, however often it occurs, and subjects without it count in `b` or `d`. Events
         of subjects outside the population are left out with a warning. A record with a missing or blank subject or
-        term is left out, and so is a subject with no group or stratum. Gene sets are the same job, with genes for
-        subjects and sets for terms.
+        term is left out, except from `totals`, and so is a subject with no group or stratum.
 
         Parameters
         ----------
@@ -164,7 +163,8 @@ class Records:
         totals : bool
             Add rows for the subjects with any event, and with any event under each leading part of the terms, such as
             an organ class. The unused levels read ``"Any"``, and each such row comes before those that it covers. A
-            subject counts once in each. The terms become text.
+            subject counts once in each. The terms become text. An event whose term is blank, wholly or in part, counts
+            in the totals whose leading parts it has, with a warning.
         by : str or list of str
             Columns of strata in `population`. Every stratum gets a row for every term.
         subgroups : str or list of str

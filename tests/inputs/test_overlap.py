@@ -13,6 +13,7 @@ from exactframe._inputs.overlap import warn_if_overlapping
 from tests.functions.tabulation.samples import trial
 
 EVENTS, PEOPLE = trial(size=300)
+EVENTS = EVENTS[EVENTS.term != " "].dropna()
 PEOPLE = PEOPLE.assign(sex=["F", "M"] * 150).rename(columns={"arm": "regimen"})
 ARMS = {"group": "regimen", "group2": "placebo"}
 
@@ -86,7 +87,7 @@ def on_pandas(tables, method, by):
 def test_every_route_warns_once_and_only_of_one_pool(route, method):
     complete = PEOPLE.dropna()
     # Each subject has one event, so that the row of any event is the sum of the others.
-    first_events = EVENTS.dropna()[lambda x: x["id"].isin(complete["id"])].drop_duplicates("id")
+    first_events = EVENTS[lambda x: x["id"].isin(complete["id"])].drop_duplicates("id")
     by_term = first_events.exactci.tabulate_events(
         "term", subject="id", population=complete, group1="low", totals=True, **ARMS
     )

@@ -14,7 +14,7 @@ from exactframe._inputs.columns import distinct_columns, values_of
 from exactframe._inputs.ids import Ids, positions_among, read_ids, reading_as_text
 from exactframe._inputs.levels import Groups, no_groups, read_groups
 from exactframe._inputs.messages import counted, warn
-from exactframe._inputs.overlap import FACTOR, LEVEL, mark_overlap
+from exactframe._inputs.overlap import ANY, FACTOR, LEVEL, mark_overlap
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import coded, combinations
 
@@ -76,6 +76,7 @@ class EventTally:
     # The outer list is for all subjects and then for each factor. An inner one has any totals and then the whole terms.
     tallies: list[list[Tally]]
     matching: _Matching
+    without_term: int  # The number of events that count in totals only.
     subjects: int
     has_groups: bool  # Whether any subject has a group.
 
@@ -86,6 +87,7 @@ class EventTally:
         return cls(
             [[Tally.merged(own) for own in zip(*factor, strict=True)] for factor in factors],
             _Matching.merged([x.matching for x in parts]),
+            sum(x.without_term for x in parts),
             sum(x.subjects for x in parts),
             any(x.has_groups for x in parts),
         )
@@ -95,12 +97,14 @@ class _Affected(NamedTuple):
     terms: pd.MultiIndex
     subjects: Sparse  # 1 for each subject, in a row, and each term that it had
 
-    def by_leading_part(self, depth: int) -> Self:
-        """Return who had any term under each combination of so many of the terms' first levels."""
-        positions, leading = layout.divided_by(as_columns(self.terms)[:depth], len(self.terms))
-        subjects = self.subjects @ membership(positions, len(leading)).T
-        subjects.data[:] = 1
-        return type(self)(leading, subjects)
+    @classmethod
+    def of(cls, members: np.ndarray, size: int, codes: np.ndarray, terms: pd.MultiIndex) -> Self:
+        """Read each event's number among so many subjects, and the code of its term. Either may be -1."""
+        is_counted = (members >= 0) & (codes >= 0)
+        codes, occurring = among(codes, terms, is_counted)
+        # The overall total has its row even if there are no events.
+        terms = occurring if layout.is_divided(terms) else terms
+        return cls(terms, incidence(members[is_counted], codes, (size, len(terms))))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -166,8 +170,7 @@ class Events:
         """Return the tally of some subjects, from all the rows that both frames have for them."""
         members = read_ids(*values_of(population, [self.member]))
         self._refuse_repeated(members, population)
-        affected, matching = self._affected(events, members)
-        totals = [affected.by_leading_part(depth) for depth in range(len(self.term))] if self.totals else []
+        affected, matching, without_term = self._affected(events, members)
 
         # Each id is on one row, and they are numbered in order, so a member's number is its position among these.
         has_id = members.codes >= 0
@@ -178,10 +181,10 @@ class Events:
             positions, rows = combinations([*factor, *by, group])
             in_rows = membership(positions, len(rows))
             sizes = in_rows.sum(axis=1)
-            tallies.append([Tally(rows, x.terms, in_rows @ x.subjects, sizes) for x in [*totals, affected]])
+            tallies.append([Tally(rows, x.terms, in_rows @ x.subjects, sizes) for x in affected])
         of_everyone, *_ = tallies
         has_groups = len(of_everyone[0].rows) > 0 or _has_values(group)
-        return EventTally(tallies, matching, len(members.distinct), has_groups)
+        return EventTally(tallies, matching, without_term, len(members.distinct), has_groups)
 
     def _refuse_repeated(self, members: Ids, population: pd.DataFrame) -> None:
         if np.count_nonzero(members.codes >= 0) == len(members.distinct):
@@ -204,29 +207,42 @@ class Events:
             "sites, keep every row, and make the ids unique in both frames."
         )
 
-    def _affected(self, events: pd.DataFrame, members: Ids) -> tuple[_Affected, _Matching]:
+    def _affected(self, events: pd.DataFrame, members: Ids) -> tuple[list[_Affected], _Matching, int]:
+        """Return who is in any totals and who had each term, how the ids match, and how many events have no term."""
         subjects = read_ids(*values_of(events, [self.subject]))
-        term_codes, terms = combinations(values_of(events, self.term))
-        is_complete = (subjects.codes >= 0) & (term_codes >= 0)
         # The -1 at the end is for the events without an id.
         member_codes = np.append(positions_among(subjects.distinct, members.distinct), -1)[subjects.codes]
-        is_inside = is_complete & (member_codes >= 0)
-        outside = subjects.codes[is_complete & ~is_inside]
-        term_codes, terms = among(term_codes, terms, is_inside)
-        affected = incidence(member_codes[is_inside], term_codes, (len(members.distinct), len(terms)))
+        parts = values_of(events, self.term)
+        # A total needs only the leading parts of a term, so it also counts an event whose other parts are blank.
+        leading = [layout.divided_by(parts[:depth], len(events)) for depth in range(len(parts))] if self.totals else []
+        term_codes, terms = combinations(parts)
+        affected = [_Affected.of(member_codes, len(members.distinct), *x) for x in [*leading, (term_codes, terms)]]
+
+        is_wanted = (subjects.codes >= 0) & (self.totals | (term_codes >= 0))
+        is_inside = is_wanted & (member_codes >= 0)
+        outside = subjects.codes[is_wanted & ~is_inside]
         matching = _Matching(
             event_kinds=subjects.kinds,
             population_kinds=members.kinds,
-            events_inside=term_codes.size,
+            events_inside=int(is_inside.sum()),
             events_outside=outside.size,
             subjects_outside=np.unique(outside).size,
             example=shown(subjects.distinct[outside[0]]) if outside.size else "",
         )
-        return _Affected(terms, affected), matching
+        return affected, matching, int((is_inside & (term_codes < 0)).sum())
+
+    def _warn_of_blank_terms(self, events: int) -> None:
+        warn(
+            f"{counted(events, 'record')} with a blank or missing {' or '.join(map(shown, self.term))} will count in "
+            f"the {ANY!r} rows, but in no term's row. Give such an event a term, as with fillna('Uncoded'); or if a "
+            "record stands for no event, drop it first."
+        )
 
     def tables(self, counts: EventTally) -> pd.DataFrame:
         """Return the tables from the tally of all the subjects."""
         counts.matching.check(self.subject)
+        if counts.without_term:
+            self._warn_of_blank_terms(counts.without_term)
         if counts.subjects and not counts.has_groups:
             raise no_groups(self.group)
         # The groups of all the tallies stand one under another, so that they are read at once.
@@ -243,10 +259,11 @@ class Events:
         strata = layout.with_subgroups(layout.tidied(everyone.strata), subgroups)
 
         *totals, terms = (tally.columns for tally in counts.tallies[0])
-        terms = layout.tidied(terms)
         if self.totals:
             order, terms = layout.with_totals(terms, totals)
             cells = cells[:, :, order]
+        else:
+            terms = layout.tidied(terms)
         sets = [strata, terms] if groups.labels is None else [strata, terms, layout.as_labels(groups.labels)]
         return mark_overlap(layout.of_combinations(cells, sets), self._overlapping)
 

@@ -59,7 +59,7 @@ def whole() -> pd.MultiIndex:
     return pd.MultiIndex([[0]], [[0]], names=[_WHOLE], verify_integrity=False)
 
 
-def _is_divided(labels: pd.MultiIndex) -> bool:
+def is_divided(labels: pd.MultiIndex) -> bool:
     return labels.names != [_WHOLE]
 
 
@@ -75,16 +75,17 @@ def as_labels(values: pd.Index) -> pd.MultiIndex:
 
 def tidied(labels: pd.MultiIndex) -> pd.MultiIndex:
     """Return the labels without unused values in their levels, and warn of values that are spelt nearly alike."""
-    if not _is_divided(labels):
+    if not is_divided(labels):
         return labels
-    levels = []
-    codes = []
-    for column in as_columns(labels):
-        positions, distinct = pd.factorize(column, sort=True)
-        warn_if_alike(distinct, f"column {shown(column.name)}")
-        levels.append(distinct)
-        codes.append(positions)
+    codes, levels = zip(*map(_distinct, as_columns(labels)), strict=True)
     return pd.MultiIndex(levels, codes, names=labels.names, verify_integrity=False)
+
+
+def _distinct(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Return the codes of a column of labels and its sorted values, and warn of any that are spelt nearly alike."""
+    positions, distinct = pd.factorize(column, sort=True)
+    warn_if_alike(distinct, f"column {shown(column.name)}")
+    return positions, distinct
 
 
 def _as_text(level: pd.Index, name: Hashable) -> list[str]:
@@ -121,7 +122,7 @@ def with_subgroups(strata: pd.MultiIndex, subgroups: Sequence[Subgroups]) -> pd.
         return strata
     factors = [ALL] * len(strata)
     levels = [ALL] * len(strata)
-    by = [as_columns(strata)] if _is_divided(strata) else []
+    by = [as_columns(strata)] if is_divided(strata) else []
     for factor, labels in subgroups:
         words = _as_text(labels.levels[0], factor)
         warn_if_alike(words, f"subgroups (column {shown(factor)})")
@@ -146,11 +147,14 @@ def with_totals(terms: pd.MultiIndex, totals: Sequence[pd.MultiIndex]) -> tuple[
     """Return the order that puts each total before the terms that it covers, and all their labels in that order.
 
     `totals` has the leading parts of the terms, from none of their levels to all but one. The order applies to those,
-    followed by the terms. The terms must be `tidied`.
+    followed by the terms.
     """
+    parts = [*totals, terms]
     levels = []
     codes = []
-    for depth, (name, level) in enumerate(zip(terms.names, terms.levels, strict=True)):
+    for depth, name in enumerate(terms.names):
+        # The labels that end at this level have all its values, also those that no whole term has.
+        _, level = _distinct(as_columns(parts[depth + 1])[depth])
         text = _as_text(level, name)
         if ANY in text:
             raise ValueError(
@@ -158,9 +162,9 @@ def with_totals(terms: pd.MultiIndex, totals: Sequence[pd.MultiIndex]) -> tuple[
                 "that value, or if its records only repeat the others, drop them."
             )
         levels.append(pd.Index([ANY, *text], dtype=str))
-        unused = [np.full(len(x), -1) for x in totals[: depth + 1]]
-        used = [level.get_indexer(x.get_level_values(depth)) for x in totals[depth + 1 :]]
-        codes.append(np.concatenate([*unused, *used, terms.codes[depth]]) + 1)
+        unused = [np.full(len(x), -1) for x in parts[: depth + 1]]
+        used = [level.get_indexer(x.get_level_values(depth)) for x in parts[depth + 1 :]]
+        codes.append(np.concatenate([*unused, *used]) + 1)
     order = np.lexsort(codes[::-1])
     return order, pd.MultiIndex(levels, [x[order] for x in codes], names=terms.names, verify_integrity=False)
 
@@ -176,7 +180,7 @@ def of_combinations(cells: np.ndarray, sets: Sequence[pd.MultiIndex]) -> pd.Data
     codes = [
         np.tile(np.repeat(own, math.prod(sizes[i + 1 :])), math.prod(sizes[:i]))
         for i, labels in enumerate(sets)
-        if _is_divided(labels)
+        if is_divided(labels)
         for own in labels.codes
     ]
     return _frame(cells.reshape(4, math.prod(sizes)), sets, codes)
@@ -187,7 +191,7 @@ def of_selection(cells: np.ndarray, sets: Sequence[pd.MultiIndex], positions: Se
     codes = [
         own[chosen]
         for labels, chosen in zip(sets, positions, strict=True)
-        if _is_divided(labels)
+        if is_divided(labels)
         for own in labels.codes
     ]
     return _frame(cells, sets, codes)
@@ -195,8 +199,8 @@ def of_selection(cells: np.ndarray, sets: Sequence[pd.MultiIndex], positions: Se
 
 def _frame(cells: np.ndarray, sets: Sequence[pd.MultiIndex], codes: Sequence[np.ndarray]) -> pd.DataFrame:
     """Return the tables. `codes` has an array for each level of each set but the undivided ones."""
-    levels = [level for labels in sets if _is_divided(labels) for level in labels.levels]
-    names = [name for labels in sets if _is_divided(labels) for name in labels.names]
+    levels = [level for labels in sets if is_divided(labels) for level in labels.levels]
+    names = [name for labels in sets if is_divided(labels) for name in labels.names]
     if len(levels) > 1:
         index = pd.MultiIndex(levels, codes, names=names, verify_integrity=False)
     else:

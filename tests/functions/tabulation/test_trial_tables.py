@@ -1,5 +1,6 @@
 """`each`, `totals`, `subgroups` and the strata of pairs, against counting one table at a time."""
 
+import contextlib
 import functools
 import itertools
 
@@ -73,14 +74,16 @@ def test_totals_against_sets(route, term, each, by, subgroups, tmp_path):
     def covered(events, labels):
         yield (*labels, *["Any"] * (len(term) - len(labels))), set(events.id)
         for level, own in events.groupby(term[len(labels)]) if len(labels) < len(term) else []:
-            yield from covered(own, (*labels, str(level)))
+            if level != " ":
+                yield from covered(own, (*labels, str(level)))
 
     expected = []
     for labels, subjects in strata(by, subgroups):
-        for name, affected in covered(COMPLETE if "term" in term else EVENTS.dropna(subset="id"), ()):
+        for name, affected in covered(EVENTS.dropna(subset="id"), ()):
             expected += tables_of((*labels, *name), subjects, affected, each)
     options = {"totals": True, "by": by, "subgroups": subgroups, **ARMS, **grouping(each)}
-    tables = route(lambda x, y: x.exactci.tabulate_events(term, population=y, **options), EVENTS, PEOPLE)
+    with pytest.warns(UserWarning, match="in no term's row") if "term" in term else contextlib.nullcontext():
+        tables = route(lambda x, y: x.exactci.tabulate_events(term, population=y, **options), EVENTS, PEOPLE)
     assert rows(tables) == expected
     assert tables.index.names == ["factor", "level"] * bool(subgroups) + by + term + ["arm"] * each
     assert rows(through_parquet(tables, tmp_path)) == expected
@@ -143,6 +146,25 @@ def test_more_groups_than_a_byte_can_number():
     assert tables.a.tolist() == df.groupby("arm").died.sum().tolist()[1:]
 
 
+@pytest.mark.parametrize("route", ROUTES)
+def test_an_event_with_a_blank_part_counts_in_the_totals_that_it_can(route):
+    people = pd.DataFrame({"id": range(6), "arm": ["drug"] * 5 + ["placebo"]})
+    events = pd.DataFrame(
+        {"id": range(5), "organ": ["skin", "skin", "eye", None, ""], "term": ["rash", "", None, "rash", None]}
+    )
+    options = {"group1": "drug", "totals": True, **ARMS}
+    with pytest.warns(UserWarning, match="4 records with a blank or missing 'organ' or 'term'"):
+        tables = route(
+            lambda x, y: x.exactci.tabulate_events(["organ", "term"], population=y, **options), events, people
+        )
+    assert [*tables.a.items()] == [
+        (("Any", "Any"), 5),
+        (("eye", "Any"), 1),
+        (("skin", "Any"), 2),
+        (("skin", "rash"), 1),
+    ]
+
+
 def test_totals_keep_the_order_of_categories_and_need_no_events():
     events = COMPLETE.astype({"organ": pd.CategoricalDtype(["skin", "eye", "gut"])})
     tables = events.exactci.tabulate_events("organ", population=PEOPLE, group1="low", totals=True, **ARMS)
@@ -157,7 +179,7 @@ def test_a_term_called_any_is_refused(route):
         return events.exactci.tabulate_events(["organ", "term"], population=people, each=True, totals=True, **ARMS)
 
     with pytest.raises(ValueError, match=r"term \(column 'term'\) has the value 'Any'"):
-        route(call, EVENTS.replace({"rash": "Any"}), PEOPLE)
+        route(call, COMPLETE.replace({"rash": "Any"}), PEOPLE)
 
 
 @pytest.mark.parametrize(

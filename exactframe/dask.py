@@ -19,14 +19,14 @@ from exactframe._accessors.deferred import Call
 from exactframe._accessors.pooling import AcrossStudies, WithoutReviews
 from exactframe._accessors.records import Records, kind_of
 from exactframe._functions.limits import SharedSeed
-from exactframe._functions.tabulation.events import Events
-from exactframe._functions.tabulation.pairs import Pairs
-from exactframe._functions.tabulation.partitioned import stacked_levels
-from exactframe._functions.tabulation.subjects import Subjects
 from exactframe._inputs.columns import labels_of, named_by, subgroups_of
 from exactframe._inputs.messages import counted, without_repeats
 from exactframe._inputs.overlap import key_columns
 from exactframe._inputs.places import shown
+from exactframe._tabulation.events import Events
+from exactframe._tabulation.pairs import Pairs
+from exactframe._tabulation.partitioned import stacked_levels
+from exactframe._tabulation.subjects import Subjects
 
 try:
     import dask.dataframe as dd

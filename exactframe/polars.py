@@ -25,13 +25,13 @@ from exactframe._accessors.lazy import Query
 from exactframe._accessors.pooling import AcrossStudies, WithoutReviews
 from exactframe._accessors.records import Records, kind_of
 from exactframe._accessors.screening import FrameScreening
-from exactframe._functions.tabulation.events import Events
-from exactframe._functions.tabulation.pairs import Pairs
-from exactframe._functions.tabulation.subjects import Subjects
 from exactframe._inputs.columns import count_columns, named_by
 from exactframe._inputs.overlap import key_columns
 from exactframe._inputs.records import as_list
 from exactframe._inputs.totals import MAX_ROWS
+from exactframe._tabulation.events import Events
+from exactframe._tabulation.pairs import Pairs
+from exactframe._tabulation.subjects import Subjects
 
 try:
     import polars as pl

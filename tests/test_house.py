@@ -20,6 +20,7 @@ LAYERS = [
     "_kernels",
     "_inputs",
     "_engine",
+    "_tabulation",
     "_functions",
     "_text",
     "datasets",

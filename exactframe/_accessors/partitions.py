@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 from dask.dataframe.utils import UNKNOWN_CATEGORIES
 
-from exactframe._functions.tabulation.partitioned import as_columns, stacked
 from exactframe._inputs.columns import values_of
 from exactframe._inputs.ids import hashes
+from exactframe._tabulation.partitioned import as_columns, stacked
 
 _ROWS_TO_A_PARTITION = 2**20  # A pandas frame is cut into partitions of this size.
 _TALLIES_TO_A_MERGE = 4

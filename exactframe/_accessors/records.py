@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from exactframe._functions.keywords import with_advice
-from exactframe._functions.tabulation.events import Events
-from exactframe._functions.tabulation.pairs import Pairs
-from exactframe._functions.tabulation.subjects import Subjects
 from exactframe._inputs.columns import labels_of
+from exactframe._tabulation.events import Events
+from exactframe._tabulation.pairs import Pairs
+from exactframe._tabulation.subjects import Subjects
 
 
 class Records:

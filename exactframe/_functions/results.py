@@ -4,7 +4,6 @@ Version 0.1.0 pickled each class of results under the module that defines it, so
 """
 
 import dataclasses
-import functools
 import types
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
@@ -15,6 +14,7 @@ import xarray as xr
 
 from exactframe._functions.metadata import metadata_of, remember
 from exactframe._functions.options import Values
+from exactframe._inputs.labels import column_labels
 
 R = TypeVar("R")
 
@@ -94,16 +94,6 @@ def refuse_clashes(fields: Iterable[str], labelled: xr.DataArray) -> None:
 def as_dataset(fields: Mapping[str, xr.DataArray]) -> xr.Dataset:
     refuse_clashes(fields, next(iter(fields.values())))
     return xr.Dataset(fields)
-
-
-@functools.cache
-def _index_of_text(names: tuple[str, ...]) -> pd.Index:
-    return pd.Index(list(names))
-
-
-def column_labels(names: tuple[str, ...]) -> pd.Index:
-    """Return a new index of these names. Building one from text would take much of the time of a small call."""
-    return _index_of_text(names).copy(deep=True)
 
 
 def as_frame(result: Result | pd.DataFrame) -> pd.DataFrame:

@@ -142,6 +142,16 @@ def _on_blocks(
     return tuple(results) if len(results) > 1 else results[0]
 
 
+@functools.cache
+def _index_of_text(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(list(names))
+
+
+def column_labels(names: tuple[str, ...]) -> pd.Index:
+    """Return a new index of these names. Building one from text would take much of the time of a small call."""
+    return _index_of_text(names).copy(deep=True)
+
+
 def with_last_level(index: pd.Index, last: pd.Index) -> pd.MultiIndex:
     """Return each entry of the index once for each of the distinct labels in `last`. Both keep their order."""
     outer = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])

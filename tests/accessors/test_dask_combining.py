@@ -13,8 +13,8 @@ from dask.dataframe.utils import clear_known_categories
 import exactframe as ef
 import exactframe.dask
 from tests.accessors.test_dask import assert_equal, client, nothing_runs  # noqa: F401
-from tests.functions.tabulation.samples import EVENTS, trial
 from tests.samples import frame, random_cells
+from tests.tabulation.samples import EVENTS, trial
 
 KINDS = {
     "plain": lambda df: df,

@@ -18,8 +18,8 @@ import exactframe.polars
 from exactframe._accessors.deferred import Call
 from exactframe._accessors.lazy import Query
 from exactframe._engine import threads
-from tests.functions.tabulation.samples import EVENTS, trial
 from tests.samples import FIELDS, METHODS, frame, random_cells
+from tests.tabulation.samples import EVENTS, trial
 
 TABLES = frame(random_cells(30, below=12)).assign(organ=["eye", "skin", None] * 10).rename_axis("term")
 POLARS = pl.from_pandas(TABLES.reset_index())

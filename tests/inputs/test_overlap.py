@@ -10,7 +10,7 @@ import pytest
 
 import exactframe as ef
 from exactframe._inputs.overlap import warn_if_overlapping
-from tests.functions.tabulation.samples import trial
+from tests.tabulation.samples import trial
 
 EVENTS, PEOPLE = trial(size=300)
 EVENTS = EVENTS[EVENTS.term != " "].dropna()

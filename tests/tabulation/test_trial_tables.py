@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.functions.tabulation.routes import ROUTES, in_partitions, rows, through_parquet
-from tests.functions.tabulation.samples import trial
+from tests.tabulation.routes import ROUTES, in_partitions, rows, through_parquet
+from tests.tabulation.samples import trial
 
 EVENTS, PEOPLE = trial(size=90)
 # As text, these visits would sort in another order.

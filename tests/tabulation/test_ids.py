@@ -13,7 +13,7 @@ import pyarrow as pa
 import pytest
 
 from exactframe._inputs.ids import hashes, positions_among, read_ids
-from tests.functions.tabulation.routes import ROUTES, in_partitions, on_dask, on_pandas, rows
+from tests.tabulation.routes import ROUTES, in_partitions, on_dask, on_pandas, rows
 
 # Casts between the types below would wrap or round these into each other.
 NUMBERS = [0, 1, -1, 127, 255, 257, 2047, 2049, 2**16 + 1, 2**24 - 1, 2**24 + 1, 2**32 + 1, 2**53 - 1, 2**53 + 1]

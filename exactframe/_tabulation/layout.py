@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 
 from exactframe._engine.memory import shortfall
-from exactframe._functions.results import column_labels
-from exactframe._functions.tabulation.partitioned import as_columns, stacked
+from exactframe._inputs.labels import column_labels
 from exactframe._inputs.overlap import ALL, ANY, FACTOR, LEVEL
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import combinations
 from exactframe._inputs.spellings import warn_if_alike
+from exactframe._tabulation.partitioned import as_columns, stacked
 
 # This covers a table's cells and labels and the work of making them, with room left to analyse it.
 _BYTES_OF_A_TABLE = 96

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.tabulation import layout
-from exactframe._functions.tabulation.partitioned import as_columns, stacked
-from exactframe._functions.tabulation.tally import Sparse, Tally, among, incidence, membership
 from exactframe._inputs.columns import distinct_columns, values_of
 from exactframe._inputs.ids import Ids, positions_among, read_ids, reading_as_text
-from exactframe._inputs.levels import Groups, no_groups, read_groups
 from exactframe._inputs.messages import counted, warn
 from exactframe._inputs.overlap import ANY, FACTOR, LEVEL, mark_overlap
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import coded, combinations
+from exactframe._tabulation import layout
+from exactframe._tabulation.levels import Groups, no_groups, read_groups
+from exactframe._tabulation.partitioned import as_columns, stacked
+from exactframe._tabulation.tally import Sparse, Tally, among, incidence, membership
 
 
 class _Matching(NamedTuple):

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.tabulation import layout
-from exactframe._functions.tabulation.partitioned import stacked
 from exactframe._inputs.columns import locate, named_by, values_of
-from exactframe._inputs.levels import EVENT, LEFT_OUT, NON_EVENT, Groups, Outcome, read_groups, read_outcomes
 from exactframe._inputs.overlap import FACTOR, LEVEL, OUTCOME, mark_overlap
 from exactframe._inputs.records import as_list, combinations, factorized, is_list, numbered, own_codes, weights_of
 from exactframe._inputs.spellings import warn_if_keys_alike
+from exactframe._tabulation import layout
+from exactframe._tabulation.levels import EVENT, LEFT_OUT, NON_EVENT, Groups, Outcome, read_groups, read_outcomes
+from exactframe._tabulation.partitioned import stacked
 
 _COLUMNS = LEFT_OUT + 1
 _FEW_RECORDS = 20_000

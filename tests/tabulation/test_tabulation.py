@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactframe  # noqa: F401
-from tests.functions.tabulation.samples import EVENTS, trial
+from tests.tabulation.samples import EVENTS, trial
 
 IDS, LABELS = st.one_of(st.integers(0, 7), st.none()), st.sampled_from(["x", "y", "z", "", None])
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.functions.tabulation.routes import ROUTES, rows
+from tests.tabulation.routes import ROUTES, rows
 
 SAS_ZERO = 5.397605346934028e-79
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.tabulation import layout
-from exactframe._functions.tabulation.partitioned import as_columns
-from exactframe._functions.tabulation.tally import Sparse, Tally, among, counted_at, incidence, membership
 from exactframe._inputs.columns import distinct_columns, values_of
 from exactframe._inputs.ids import read_ids, refuse_mixed
 from exactframe._inputs.records import combinations, paired, weights_of
+from exactframe._tabulation import layout
+from exactframe._tabulation.partitioned import as_columns
+from exactframe._tabulation.tally import Sparse, Tally, among, counted_at, incidence, membership
 
 
 @dataclasses.dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from exactframe._compiler.shortcuts import once
-from exactframe._functions.tabulation.partitioned import stacked_levels
 from exactframe._inputs.records import combinations
+from exactframe._tabulation.partitioned import stacked_levels
 
 Sparse = Any  # This stands for a scipy.sparse.csr_array of integers.
 

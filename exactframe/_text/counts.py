@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from exactframe._text.numbers import DASH
+from exactframe._text.numbers import DASH, rounded, significant
 
 MISSING = "missing counts"
 
@@ -37,8 +37,8 @@ def _of_subjects(events: float, non_events: float) -> str:
 def _of_time(events: float, time: float) -> str:
     """Return the events over the time, which keeps its whole part and at least five significant digits."""
     if time >= 1e4:
-        return f"{events:,.0f}/{time:,.0f}"
-    digits = np.format_float_positional(time, precision=5, fractional=False, trim="-")
+        return f"{events:,.0f}/{rounded(time, 0):,.0f}"
+    digits = np.format_float_positional(significant(time, 5), precision=5, fractional=False, trim="-")
     whole, point, fraction = digits.partition(".")
     return f"{events:,.0f}/{int(whole):,}{point}{fraction}"
 

@@ -20,6 +20,10 @@ _MOST_DIGITS = 15
 _SMALL_RATIO = 0.1
 _LIMIT_ERROR = 1e-8  # A limit that is exactly the null errs outward by less than this.
 _PVALUE_ERROR = 1e-12  # This is relative. A p-value that is exactly alpha misses it by less.
+# A float stands for an exact half if it misses one by less than this share of itself, and this share of its last digit.
+_HALF_ERROR = 1e-12
+_HALF_ERROR_OF_DIGIT = 1e-6
+_NEAR_OVERFLOW = 1e308
 _UNDERFLOW = 1e-300
 _USUAL_ALPHA = 0.05  # A test has no alpha, but its readers will look for this one.
 # Outside this range, a number would be mostly zeros or false digits, so it gets an exponent.
@@ -90,7 +94,7 @@ class Style:
         """Return a value that was chosen, such as the null, with its unit: "5 per 1,000"."""
         separator = "" if self._unit == "%" else " "
         sign = MINUS if x < 0 else ""
-        return f"{sign}{abs(x) * self._factor:.6g}{separator}{self._unit}".rstrip()
+        return f"{sign}{significant(abs(x) * self._factor, 6):.6g}{separator}{self._unit}".rstrip()
 
     @property
     def is_one_sided(self) -> bool:
@@ -131,10 +135,9 @@ class Style:
         alpha = _USUAL_ALPHA if self.alpha is None else self.alpha
         side = _side(p, alpha, _PVALUE_ERROR * p)
         while True:
-            text = f"{p:.{places}{notation}}"
-            shown = float(text)
+            shown = rounded(p, places) if notation == "f" else significant(p, places + 1)
             if shown == p or (shown >= self.pvalue_floor and _side(shown, alpha, _PVALUE_ERROR * p) == side):
-                return text
+                return f"{shown:.{places}{notation}}"
             places += 1
 
     def pvalue_statement(self, p: float) -> str:
@@ -200,7 +203,8 @@ class Style:
         if lower <= estimate <= upper and not low <= middle <= high:
             # The estimate must stay between the limits as they are printed.
             places = max(places, low_places if middle < low else high_places)
-            middle = min(max(round(estimate, places), low), high)
+            middle, places = _as_shown(estimate, places)
+            middle = min(max(middle, low), high)
         return _text(middle, places, width), _text(low, low_places, width), _text(high, high_places, width)
 
     def _rounded(self, x: float, places: int, nulls: tuple[float, ...], error: float) -> tuple[float, int]:
@@ -208,14 +212,14 @@ class Style:
         if not math.isfinite(x):
             return x, places
         if 0 < x < _SMALL_RATIO and self.measure is not None and self.measure.is_ratio:
-            places = max(places, 1 - _exponent(float(f"{x:.1e}")))
+            places = max(places, 1 - _exponent(significant(x, 2)))
         for null in nulls:
             if abs(x - null) <= error:
-                while abs(round(null, places) - null) > error:
+                while abs(rounded(null, places) - null) > error:
                     places += 1
-                return round(null, places), places
+                return _as_shown(null, places)
         while True:
-            shown = round(x, places)
+            shown, places = _as_shown(x, places)
             for null in nulls:
                 if shown <= null < x or x < null <= shown:
                     break
@@ -226,8 +230,7 @@ class Style:
 
     def _fixed(self, x: float, width: float) -> str:
         """Return x with `digits` decimals. If that would read as none or all, return a bound such as "<0.1"."""
-        places = int(self.digits or 0)
-        shown = round(x, places)
+        shown, places = _as_shown(x, int(self.digits or 0))
         if shown in self._ends and not math.isclose(x, shown, rel_tol=1e-15):
             step = 10.0**-places
             return f"<{shown + step:.{places}f}" if x > shown else f">{shown - step:.{places}f}"
@@ -244,33 +247,60 @@ def ways_to_risk_difference(measure: Measure) -> str:
     return ", or ".join(ways)
 
 
+def rounded(x: float, places: int) -> float:
+    """Return x with so many decimals. A half goes away from zero, even if its float falls short, as 0.15 does."""
+    x = float(x)
+    nearest = round(x, places)
+    digit = 10.0**-places
+    short_of_half = digit / 2 - (abs(x) - abs(nearest))
+    if short_of_half <= _HALF_ERROR_OF_DIGIT * digit and short_of_half <= _HALF_ERROR * abs(x):
+        return round(nearest + math.copysign(digit, x), places)
+    return nearest
+
+
+def significant(x: float, digits: int) -> float:
+    """Return x with so many significant digits."""
+    return rounded(x, digits - 1 - _exponent(abs(x))) if 0 < abs(x) < _NEAR_OVERFLOW else x
+
+
 def percent(share: float, places: int = 1) -> str:
     """Return a share as a percentage, with more decimals if it would be mistaken for 0% or 100%."""
     if math.isnan(share):
         return DASH
     value = 100 * share
     if 0 < value < 100:
-        while not 0 < round(value, places) < 100:
+        while not 0 < rounded(value, places) < 100:
             places += 1
-    return f"{_text(value, places, value)}%"
+    return f"{fixed(value, places)}%"
 
 
 def events_of(events: float, subjects: float) -> str:
     """Return text such as "7/10 (70.0%)"."""
     if math.isnan(events + subjects):
         return DASH
-    return f"{events:.0f}/{subjects:.0f} ({percent(events / subjects) if subjects else DASH})"
+    return f"{events:.0f}/{subjects:.0f} ({_percent_of(int(events), int(subjects)) if subjects else DASH})"
+
+
+def _percent_of(events: int, subjects: int) -> str:
+    """Return what `percent` does, but from whole numbers, in which nothing but a half can pass for one."""
+    places = 1
+    while True:
+        everyone = 100 * 10**places
+        steps = (2 * everyone * events + subjects) // (2 * subjects)
+        if 0 < steps < everyone or not 0 < events < subjects:
+            return f"{steps / 10**places:.{places}f}%"
+        places += 1
 
 
 def number(x: float, places: int = _FEWEST_DECIMALS) -> str:
     """Return a number that has no interval, such as a statistic, with at least two significant digits."""
     if math.isfinite(x) and x:
-        places = max(places, 1 - _exponent(float(f"{abs(x):.1e}")))
-    return _text(x, places, abs(x))
+        places = max(places, 1 - _exponent(significant(abs(x), 2)))
+    return fixed(x, places)
 
 
 def fixed(x: float, places: int) -> str:
-    return _text(x, places, abs(x))
+    return _text(*_as_shown(x, places), abs(x))
 
 
 def whole(x: float) -> str:
@@ -321,7 +351,17 @@ def _width(estimate: float, lower: float, upper: float) -> float:
     return min(max(finite) - min(finite), _HUGE) or abs(finite[0]) or 1.0
 
 
+def _as_shown(x: float, places: int) -> tuple[float, int]:
+    """Return x rounded, and its decimals. A number that gets an exponent shows two digits, so it keeps two."""
+    shown = rounded(x, places)
+    if 0 < abs(shown) < _TINY:
+        places = max(places, 1 - _exponent(abs(x)))
+        shown = rounded(x, places)
+    return shown, places
+
+
 def _text(x: float, places: int, width: float) -> str:
+    """Return a number that has been rounded to so many decimals."""
     size = abs(x)
     if _TINY <= size < _HUGE or size == 0:
         text = f"{x:z.{places if size else min(places, _MOST_DIGITS)}f}"
@@ -331,7 +371,8 @@ def _text(x: float, places: int, width: float) -> str:
         text = INFINITY
     else:
         decimals = _exponent(size) + (places if size < _TINY else 1 - _exponent(width))
-        text = f"{x:.{min(max(decimals, 1), _MOST_DIGITS)}e}"
+        decimals = min(max(decimals, 1), _MOST_DIGITS)
+        text = f"{significant(x, decimals + 1):.{decimals}e}"
     return MINUS + text.removeprefix("-") if x < 0 and (text[0] == "-" or math.isinf(x)) else text
 
 

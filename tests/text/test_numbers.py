@@ -1,6 +1,7 @@
 """The formatter's rules, one by one and as properties."""
 
 import math
+from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
 import pytest
@@ -8,7 +9,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from exactframe._functions.measures import MEASURES
-from exactframe._text.numbers import Style, events_of, number, number_needed, percent
+from exactframe._text.counts import RATES
+from exactframe._text.numbers import Style, events_of, fixed, number, number_needed, percent
 from tests.text.reading import DASH, decimals_in, read, typeset
 
 INF, NAN = math.inf, math.nan
@@ -51,6 +53,15 @@ def style(measure, **options):
         ("proportion", {}, (0.5, 0.0004, 0.9996), "0.50 (0.0004, 0.9996)"),
         ("proportion", {"per": 100, "digits": 0}, (0.5, 0.0004, 0.9996), "50 (<1, >99)"),
         ("proportion", {"per": 100}, (1, 0.5, 1), "100.00 (50.00, 100.00)"),
+        ("odds_ratio", {}, (1.125, 0.285, 2.675), "1.13 (0.29, 2.68)"),
+        ("odds_ratio", {}, (0.0625, 0.0125, 1.25e15), "0.063 (0.013, 1.3e+15)"),
+        ("risk_difference", {}, (-0.125, -0.625, 0.124999999), "-0.13 (-0.63, 0.12)"),
+        ("proportion", {"per": 100, "digits": 1}, (23 / 80, 3 / 2000, 0.5), "28.8 (0.2, 50.0)"),
+        ("proportion", {}, (0.3, 4.2e-14, 0.9), "0.30 (4.2e-14, 0.90)"),
+        ("proportion", {}, (7.4e-14, 7.4e-14, 0.9), "7.4e-14 (7.4e-14, 0.90)"),
+        ("proportion", {"digits": 14}, (0, 0, 4.2e-14), "0.00000000000000 (0.00000000000000, 4.2e-14)"),
+        ("rate", {}, (4.2e-14, 1.25e-14, 3.33e-13), "4.2e-14 (1.3e-14, 3.3e-13)"),
+        ("odds_ratio", {}, (2, 0.5, 1.797e308), "2.00 (0.50, 1.8e+308)"),
         ("efficacy", {"per": 100}, (0.99, -0.5, 0.99999), "99.00 (-50.00, 99.999)"),
     ],
 )
@@ -106,6 +117,8 @@ def test_the_width_has_two_significant_digits_and_no_more_than_it_needs(power, f
     ("options", "p", "text"),
     [
         ({}, 0.0696, "0.070"),
+        ({}, 1 / 16, "0.063"),
+        ({"pvalue_floor": 0}, 1.25e-7, "1.3e-07"),
         ({}, 0.001, "0.001"),
         ({}, 0.00099, "<0.001"),
         ({}, NAN, DASH),
@@ -140,6 +153,31 @@ def test_a_pvalue_that_underflows_is_printed_from_its_log():
     assert [Style().pvalue_statement(p) for p in (0, 0.5)] == ["p < 0.001", "p = 0.500"]
 
 
+def test_every_small_fraction_is_rounded_as_in_decimal_arithmetic():
+    for subjects in (*range(1, 130), 160, 400, 800, 2000):
+        for events in range(subjects + 1):
+            share = Decimal(events) / subjects
+            wanted = (100 * share).quantize(Decimal("0.1"), ROUND_HALF_UP)
+            if 0 < wanted < 100:
+                assert events_of(events, subjects) == f"{events}/{subjects} ({wanted}%)"
+                assert percent(events / subjects) == f"{wanted}%"
+            for places in (2, 10):
+                assert Decimal(fixed(events / subjects, places)) == share.quantize(
+                    Decimal(10) ** -places, ROUND_HALF_UP
+                )
+
+
+def test_what_is_nearly_a_half_is_not_taken_for_one():
+    assert events_of(23 * 10**11 - 1, 8 * 10**12).endswith("(28.7%)")
+    assert events_of(1999, 2000) == "1999/2000 (99.95%)"
+    assert percent(0.28749999999) == "28.7%"
+
+
+def test_halves_of_times_and_statistics():
+    assert [RATES.texts((1, time)) for time in (12344.5, 1234.25)] == [("1/12,345",), ("1/1,234.3",)]
+    assert [number(x) for x in (2.125, -0.0625, 4.25e-14)] == [*map(typeset, ["2.13", "-0.063", "4.3e-14"])]
+
+
 def test_shares_and_statistics():
     assert [percent(x) for x in (0, 1, 0.5, 0.00004, 0.9996, NAN)] == [
         *("0.0%", "100.0%", "50.0%", "0.004%", "99.96%", DASH)
@@ -155,6 +193,8 @@ def test_shares_and_statistics():
         ((0.02, -1 / 45, 0.05), "50 (20 to ∞ to -45)"),
         ((-1 / 12, -1 / 7, -1 / 34), "-12 (-34, -7)"),
         ((0, -0.1, 0.1), "∞ (10 to ∞ to -10)"),
+        ((0.4, 0.08, 0.7 - 0.3), "3 (3, 13)"),
+        ((-0.4, -0.4, -0.08), "-3 (-13, -3)"),
         ((0.02, -1e-9, 0.05), "50 (20, ∞)"),
         ((-0.02, -0.05, 0), "-50 (-∞, -20)"),
         ((NAN, -1, 1), f"{DASH} (1 to ∞ to -1)"),

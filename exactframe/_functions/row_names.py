@@ -1,12 +1,14 @@
 """Names for the rows of a frame whose index does not hold them, such as that of a leave-one-out analysis.
 
 A name is stored with its row's numbers, and is found again by them. So it cannot attach itself to another row when the
-frame is sorted, filtered or renumbered. Rows with the same numbers may swap names, and each statement stays true.
+frame is sorted, filtered or renumbered. Rows that have the same numbers, as they may after rounding, are told apart by
+their index. If that has been renumbered too, they get no name.
 """
 
 import collections
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +23,10 @@ _COLUMNS = [*INTERVAL, "pvalue", "studies", "q", "i2", "tau2"]
 _MOST_DECIMALS = 10
 
 
-def remember_names(frame: pd.DataFrame, names: Sequence[str]) -> None:
+def remember_names(frame: pd.DataFrame, names: Sequence[str | None]) -> None:
+    if isinstance(frame.index, pd.RangeIndex):
+        # Renumbering makes a RangeIndex, so with the same labels in a plain one, it can be recognised.
+        frame.index = pd.Index(frame.index.to_numpy(), name=frame.index.name)
     columns = [name for name in _COLUMNS if name in frame.columns]
     numbers = dict(zip(columns, _numbers(frame, columns).T.tolist(), strict=True))
     stored = {"names": list(names), "index": _index_texts(frame), "numbers": numbers}
@@ -29,8 +34,11 @@ def remember_names(frame: pd.DataFrame, names: Sequence[str]) -> None:
     frame.attrs.setdefault(ATTRS_KEY, {})[ROW_NAMES] = json.dumps(stored)
 
 
-def remembered_names(frame: pd.DataFrame) -> list[str] | None:
-    """Return the name of each row; or None if there are none, or the frame has other numbers or labels of its own."""
+def remembered_names(frame: pd.DataFrame) -> list[str | None] | None:
+    """Return the name of each row, which is None where it is uncertain.
+
+    There is no list if no names were stored, or if the frame has other numbers or labels of its own.
+    """
     text = frame.attrs.get(ATTRS_KEY, {}).get(ROW_NAMES)
     if text is None or not frame.columns.is_unique or not set(INTERVAL) <= set(frame.columns):
         return None
@@ -38,15 +46,16 @@ def remembered_names(frame: pd.DataFrame) -> list[str] | None:
     index = _index_texts(frame)
     if not (only_numbers_rows(frame.index) or set(index) <= set(stored["index"])):
         return None
-    for columns in ([name for name in stored["numbers"] if name in frame.columns], list(INTERVAL)):
-        numbers = np.column_stack([stored["numbers"][name] for name in columns])
-        found = _numbers(frame, columns)
-        # The frame may have been rounded since.
-        for candidate in (numbers, *(numbers.round(decimals) for decimals in range(_MOST_DECIMALS, -1, -1))):
-            positions = _match(found, index, candidate, stored["index"])
-            if positions is not None:
-                return [stored["names"][i] for i in positions]
-    return None
+    if _is_untouched(frame, stored):
+        return stored["names"]
+    candidates = _with_same_numbers(frame, stored["numbers"])
+    if candidates is None:
+        return None
+    labelled = [{i for i in own if stored["index"][i] == label} for own, label in zip(candidates, index, strict=True)]
+    if all(labelled) and not isinstance(frame.index, pd.RangeIndex):
+        candidates = labelled
+    names = [{stored["names"][i] for i in own} for own in candidates]
+    return [own.pop() if len(own) == 1 else None for own in names]
 
 
 def _index_texts(frame: pd.DataFrame) -> list[str]:
@@ -57,18 +66,29 @@ def _numbers(frame: pd.DataFrame, columns: list[str]) -> np.ndarray:
     return frame[columns].apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
 
 
-def _match(found: np.ndarray, index: list[str], stored: np.ndarray, stored_index: list[str]) -> list[int] | None:
-    """Return for each found row a stored row with its numbers, each once. One with its label too comes first."""
-    unused = collections.defaultdict(list)
-    for i, numbers in enumerate(stored.tolist()):
-        unused[repr(numbers)].append(i)
-    candidates = [unused[repr(numbers)] for numbers in found.tolist()]
-    positions: dict[int, int] = {}
-    for needs_label in (True, False):
-        for row, own in enumerate(candidates):
-            if row not in positions:
-                chosen = next((i for i in own if not needs_label or stored_index[i] == index[row]), None)
-                if chosen is not None:
-                    positions[row] = chosen
-                    own.remove(chosen)
-    return [positions[row] for row in range(len(found))] if len(positions) == len(found) else None
+def _with_same_numbers(frame: pd.DataFrame, stored: Mapping[str, list[float]]) -> list[set[int]] | None:
+    """Return for each row the stored rows that it may be, or None if some row has numbers that none of them has."""
+    for columns in ([name for name in stored if name in frame.columns], list(INTERVAL)):
+        numbers = np.column_stack([stored[name] for name in columns])
+        found = [repr(row) for row in _numbers(frame, columns).tolist()]
+        # The frame may have been rounded since, and more than one number of decimals may fit it.
+        versions = (numbers, *(numbers.round(decimals) for decimals in range(_MOST_DECIMALS + 1)))
+        fits = [positions for positions in map(_positions_by_numbers, versions) if all(x in positions for x in found)]
+        if fits:
+            return [{i for positions in fits for i in positions[row]} for row in found]
+    return None
+
+
+def _positions_by_numbers(numbers: np.ndarray) -> dict[str, list[int]]:
+    """Return the positions of the rows that have each set of numbers. The keys are text, in which NaN equals itself."""
+    positions = collections.defaultdict(list)
+    for i, row in enumerate(numbers.tolist()):
+        positions[repr(row)].append(i)
+    return positions
+
+
+def _is_untouched(frame: pd.DataFrame, stored: Mapping[str, Any]) -> bool:
+    """Say whether the frame has all its rows in their places, with all their digits."""
+    columns = [name for name in stored["numbers"] if name in frame.columns]
+    numbers = np.column_stack([stored["numbers"][name] for name in columns])
+    return _index_texts(frame) == stored["index"] and np.array_equal(_numbers(frame, columns), numbers, equal_nan=True)

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from exactframe._functions.measures import MEASURES, ODDS_RATIO
+from exactframe._functions.measures import MEASURES, ODDS_RATIO, RISK_DIFFERENCE
 from exactframe._functions.metadata import Metadata
 from exactframe._functions.pooling import count_methods, estimates, table_methods
 from exactframe._functions.pooling.methods import Model, PoolingMethod, choose_model
-from exactframe._text.numbers import Style
+from exactframe._functions.registry import TRAITS
+from exactframe._text.numbers import Style, significant
 
 _POOLING_METHODS: dict[str, Mapping[str, PoolingMethod]] = {
     "pool": table_methods.METHODS,
@@ -16,7 +17,8 @@ _POOLING_METHODS: dict[str, Mapping[str, PoolingMethod]] = {
     "pool_rate_ratio": count_methods.RATE_RATIO_METHODS,
     "pool_estimates": estimates.METHODS,
 }
-# The key is a method, or a function and its method. A method that is missing here goes by its own name.
+# The key is a method, a function and its method, or a method and its measure. One that is missing here goes by its own
+# name.
 _METHODS: dict[Any, str] = {
     "conditional": "the exact conditional method",
     "midp": "the conditional mid-P method",
@@ -27,6 +29,7 @@ _METHODS: dict[Any, str] = {
     "wald": "the Wald method",
     "wald_haldane": "the Wald method with Haldane's correction",
     "mcnemar": "the exact McNemar method for paired data",
+    ("mcnemar", RISK_DIFFERENCE.name): "the exact melded method of Fay and Lumbard for paired data",
     ("proportion", "exact"): "the exact Clopper-Pearson method",
     ("proportion", "midp"): "the mid-P method",
     ("proportion", "minlike"): "the exact minlike method",
@@ -66,6 +69,9 @@ _ROWS = {
     "Without": "each row is the pool without the study that it names",
     "Adding": "each row is the pool once the study that it names has been added",
 }
+# These are the short names of the methods that give one of their measures in another way than their own.
+_SHORT_NAMES = {("mcnemar", RISK_DIFFERENCE.name): "exact melded, for pairs"}
+UNCERTAIN_NAMES = "A dash stands for a name that is uncertain, as several studies give that row's numbers"
 _NNT = "NNT is the number needed to treat, and a negative number means fewer events in group 1"
 
 
@@ -152,11 +158,28 @@ def _method(metadata: Metadata) -> str:
     if "method" not in metadata:
         return ""
     method = metadata["method"]
-    name = _METHODS.get((metadata.get("function"), method)) or _METHODS.get(method, f"the method '{method}'")
-    return with_options(name, metadata)
+    keys = [(method, _analysed_measure(metadata)), (metadata.get("function"), method), method]
+    name = next((_METHODS[key] for key in keys if key in _METHODS), f"the method '{method}'")
+    return _with_options(name, metadata)
 
 
-def with_options(name: str, metadata: Metadata) -> str:
+def short_name(method: str, metadata: Metadata) -> str:
+    """Return what a plot calls the intervals of a function for 2x2 tables, with their options."""
+    name = _SHORT_NAMES.get((method, _analysed_measure(metadata))) or TRAITS[method].title or method
+    return _with_options(name, metadata)
+
+
+def _analysed_measure(metadata: Metadata) -> str:
+    """Return the name of the measure as it was before any conversion. It is empty if the result has none."""
+    name = metadata.get("measure", "")
+    converted = metadata.get("converted")
+    while converted is not None:
+        name = converted["from"]
+        converted = converted.get("before")
+    return name
+
+
+def _with_options(name: str, metadata: Metadata) -> str:
     """Return the name of a method, followed by the options that change its numbers."""
     options = _options(metadata)
     details = [_option(wording, options[key]) for key, wording in _OPTIONS.items() if key in options]
@@ -195,7 +218,7 @@ def _conversion(converted: Mapping[str, Any]) -> str:
     source = MEASURES[converted["from"]].title.lower()
     if converted["has_baseline"]:
         baseline = converted.get("baseline")
-        risk = "each row's risk" if baseline is None else f"a risk of {baseline:.4g}"
+        risk = "each row's risk" if baseline is None else f"a risk of {significant(baseline, 4):.4g}"
         text = f"follows from the {source} at {risk} in group 2, which is taken as known"
     else:
         text = f"is 1 minus the {source}"
@@ -204,12 +227,7 @@ def _conversion(converted: Mapping[str, Any]) -> str:
 
 def _scale_of_tau2(metadata: Metadata) -> str:
     """Return the clause on tau2, which neither `convert` nor `per` changes."""
-    name = metadata["measure"]
-    converted = metadata.get("converted")
-    while converted is not None:
-        name = converted["from"]
-        converted = converted.get("before")
-    measure = MEASURES[name]
+    measure = MEASURES[_analysed_measure(metadata)]
     return f"τ² is the variance of the {measure.scale.prefix or 'unscaled '}{measure.title.lower()}"
 
 

@@ -26,6 +26,7 @@ from exactframe._inputs.places import listed
 from exactframe._text import notes
 from exactframe._text.labels import guarded, plain
 from exactframe._text.numbers import Style, fixed, number, number_needed, percent, ways_to_risk_difference, whole
+from exactframe._text.spread import without_unfounded_spread
 
 # Each column has its heading and its cells. Headings may repeat until `text_frame` refuses that.
 Columns = list[tuple[str, Sequence[str]]]
@@ -94,6 +95,8 @@ def as_text(
     'Risk difference per 1,000 (95% CI)'
     """  # noqa: RUF002
     frame, metadata = _read(result, measure, alpha)
+    names = remembered_names(frame)
+    frame = without_unfounded_spread(frame)
     for name in _PVALUES:
         if name in frame:
             pvalues_in(frame, name)  # This refuses numbers that are no p-values.
@@ -114,7 +117,9 @@ def as_text(
         columns, note = describe(frame, metadata, style)
         if pvalue is not None and not pvalue:
             columns = [(heading, cells) for heading, cells in columns if heading not in _PVALUES.values()]
-    return text_frame([*columns, *_labels(frame, metadata)], frame.index, note)
+    if names is not None and None in names:
+        note = f"{note} {notes.UNCERTAIN_NAMES}."
+    return text_frame([*columns, *_labels(frame, metadata, names)], frame.index, note)
 
 
 def check_nnt(measure: Measure) -> None:
@@ -182,10 +187,10 @@ def _known_columns(frame: pd.DataFrame, *fields: tuple[str, str, Callable[[float
     return [(title, _cells(formatter, frame, name)) for name, title, formatter in fields if _any_known(frame, name)]
 
 
-def _labels(frame: pd.DataFrame, metadata: Metadata) -> Columns:
+def _labels(frame: pd.DataFrame, metadata: Metadata, names: Sequence[str | None] | None) -> Columns:
     """Return the columns that say what a row is: its remembered name, and any column that is not of numbers."""
-    labels = [(plain(name), x) for name, x in frame.items() if _holds_labels(name, x)]
-    if (names := remembered_names(frame)) is not None:
+    labels: list[tuple[str, Any]] = [(plain(name), x) for name, x in frame.items() if _holds_labels(name, x)]
+    if names is not None:
         labels.insert(0, (metadata.get("heading", "Name"), names))
     return [(heading, [guarded(plain(label)) for label in values]) for heading, values in labels]
 

@@ -12,9 +12,10 @@ from exactframe._functions.pooling.methods import Model
 from exactframe._text.chart import Row
 from exactframe._text.counts import CountColumns
 from exactframe._text.numbers import Style, number, percent
+from exactframe._text.spread import FEWEST_TO_PREDICT
 
 # A statistic that is 0 but for rounding error is printed as 0.
-_NOISE_DECIMALS = 6
+_NOISE = 5e-7
 
 
 def study_rows(
@@ -45,12 +46,16 @@ def pooled_row(
 def overall_rows(model: Model, pool: Any, cells: np.ndarray, columns: CountColumns, *more: str) -> Iterator[Row]:
     """Yield the row of the whole pool, and that of its prediction interval if it has one."""
     yield pooled_row(f"Pooled ({model.method.title})", pool, cells, columns, *more, is_apart=True)
-    if not math.isnan(pool.prediction_lower):
+    if pool.studies >= FEWEST_TO_PREDICT and not math.isnan(pool.prediction_lower):
         yield Row("prediction", "Prediction interval", lower=pool.prediction_lower, upper=pool.prediction_upper)
 
 
+def _without_noise(statistic: float) -> float:
+    return 0.0 if abs(statistic) < _NOISE else statistic
+
+
 def statistic_text(name: str, value: float, df: int, pvalue: float, style: Style, places: int = 1) -> str:
-    return f"{name} = {number(round(value, _NOISE_DECIMALS), places)}, df = {df}, {style.pvalue_statement(pvalue)}"
+    return f"{name} = {number(_without_noise(value), places)}, df = {df}, {style.pvalue_statement(pvalue)}"
 
 
 def spread_note(
@@ -59,10 +64,12 @@ def spread_note(
 ) -> str:  # fmt: skip
     """Return whichever measures of heterogeneity are known. The text is empty if none is."""
     parts = []
-    if not math.isnan(q):
+    if not math.isnan(q) and math.isnan(pvalue):
+        parts.append(f"not tested, as the strata are too small for the {statistic}")
+    elif not math.isnan(q):
         parts.append(statistic_text(statistic, q, df, pvalue, style))
     if not math.isnan(i2):
-        parts.append(f"I² = {percent(round(i2, _NOISE_DECIMALS), 0)}")
+        parts.append(f"I² = {percent(_without_noise(i2), 0)}")
     if not math.isnan(tau2):
         lower, upper = tau2_limits
         limits = "" if math.isnan(upper) else f" ({_variance_text(lower)}, {_variance_text(upper)})"

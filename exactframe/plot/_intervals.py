@@ -17,8 +17,10 @@ from exactframe._inputs.columns import column_or_level, study_labels
 from exactframe._inputs.forms import tidy
 from exactframe._text.chart import Chart, Row
 from exactframe._text.labels import plain
+from exactframe._text.notes import UNCERTAIN_NAMES
 from exactframe._text.numbers import Style, number, whole
 from exactframe._text.outline import header_of, with_headings
+from exactframe._text.spread import without_unfounded_spread
 from exactframe.plot._frames import metadata_for
 
 if TYPE_CHECKING:
@@ -90,7 +92,8 @@ def intervals(
 
     names = remembered_names(frame) if label is None else None
     labels = study_labels(frame, label) if names is None else pd.Index(names)
-    further = [column_or_level(frame, name, "columns") for name in _as_names(columns, frame)]
+    shown = without_unfounded_spread(frame)
+    further = [column_or_level(shown, name, "columns") for name in _as_names(columns, frame)]
     texts = [_texts(column, style) for column in further]
     values = np.column_stack(list(fields.values())).tolist()
     rows = [_row(interval, tuple(column[i] for column in texts)) for i, interval in enumerate(values)]
@@ -100,7 +103,7 @@ def intervals(
         rows=list(with_headings(rows, labels)),
         label_header=metadata.get("heading") or header_of(labels),
         cell_headers=[_PVALUE_HEADERS.get(column.name, plain(column.name)) for column in further],
-        notes=[],
+        notes=[UNCERTAIN_NAMES] if names is not None and None in names else [],
         style=style,
         word_columns=frozenset(i for i, column in enumerate(further) if not _holds_numbers(column)),
     )

@@ -22,7 +22,7 @@ from exactframe._inputs.overlap import key_columns
 from exactframe._inputs.study_rows import empty_rows
 from exactframe._text.chart import Row
 from exactframe._text.counts import CountColumns
-from exactframe._text.notes import with_options
+from exactframe._text.notes import short_name
 from exactframe._text.numbers import Style
 from exactframe._text.rows import study_rows
 
@@ -48,7 +48,7 @@ class TableIntervals:
 
     @property
     def method_title(self) -> str:
-        return with_options(TRAITS[self.method].title or self.method, metadata_of(self.fields))
+        return short_name(self.method, metadata_of(self.fields))
 
     def rows(self, columns: CountColumns) -> list[Row]:
         """Return a row for each table, whose square stands for the information in it."""

@@ -135,3 +135,12 @@ def test_matplotlib_is_optional(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match=r"exactframe\[plot\]"):
         BCG.exactci.forest()
+
+
+def test_the_paired_difference_is_called_melded():
+    pairs = ef.datasets.catheters()[:2]
+    for ax in (
+        ef.plot.forest(pairs, method="mcnemar", measure="risk_difference", pool=None),
+        ef.plot.risks(pairs, method="mcnemar", measure="risk_difference"),
+    ):
+        assert any(text.get_text().endswith("ntervals: exact melded, for pairs") for text in ax.texts)

@@ -98,6 +98,38 @@ def test_names_follow_their_rows(data, tmp_path):
     assert [text for text in drawn if text in wanted] == wanted
 
 
+@pytest.mark.parametrize("decimals", [0, 1, 2, 3, 10])
+def test_no_row_gets_another_studys_name(decimals):
+    rng = np.random.default_rng(0)
+    names = np.array([f"S{i}" for i in range(30)])
+    data = pd.DataFrame({"study": names, "a": rng.binomial(200, 0.2, 30), "n1": 200, "c": 60, "n2": 200})
+    pools = data.exactci.meta_analysis(method="mantel_haenszel").leave_one_out()
+    assert remembered_names(pools.round(decimals)) == names.tolist()
+    for ordered in (pools.round(decimals).sort_values("estimate"), pools.sort_values("estimate").round(decimals)):
+        assert remembered_names(ordered) == names[ordered.index].tolist()
+        has_twin = ordered.drop(columns="heterogeneity_pvalue").duplicated(keep=False)
+        wanted = np.where(has_twin, None, names[ordered.index]).tolist()
+        renumbered = ordered.reset_index(drop=True)
+        assert remembered_names(renumbered) == wanted
+        assert remembered_names(renumbered[:1]) == wanted[:1]
+        assert remembered_names(ef.convert(renumbered, "efficacy")) == wanted
+
+
+def test_text_and_plots_explain_a_name_that_is_uncertain():
+    data = pd.DataFrame({"study": ["A", "B", "C"], "a": [7, 0, 0], "n1": 10, "c": [2, 0, 0], "n2": 10})
+    pools = data.exactci.meta_analysis().leave_one_out()
+    assert "uncertain" not in ef.as_text(pools).attrs["note"]
+    # Earlier releases could store such a frame with a RangeIndex.
+    assert remembered_names(pools.reset_index(drop=True)) == ["A", "B", "C"]
+    renumbered = pools[::-1].reset_index(drop=True)
+    text = ef.as_text(renumbered)
+    assert text["Without"].tolist() == ["\N{EN DASH}", "\N{EN DASH}", "A"]
+    assert "a name that is uncertain" in text.attrs["note"]
+    drawn = [x.get_text().replace("\n", " ") for x in ef.plot.intervals(renumbered).texts]
+    assert drawn.count("\N{EN DASH}") == 2
+    assert any("a name that is uncertain" in x for x in drawn)
+
+
 def test_names_are_dropped_from_rows_that_have_changed():
     pools = BCG.reset_index().exactci.meta_analysis().leave_one_out()
     assert remembered_names(pools.assign(estimate=pools.estimate.to_numpy()[::-1])) is None

@@ -127,3 +127,15 @@ def test_partitions_agree_that_the_null_varies():
     tables = dd.from_pandas(pd.DataFrame(CLOSE | {"margin": [-0.1, -0.1, -0.1, 0.0]}), npartitions=2)
     result = tables.exactci.score(measure="risk_difference", null=tables["margin"]).compute()
     assert note(result).endswith("against each row's own null value.")
+
+
+def test_the_paired_difference_is_called_melded():
+    pairs = pd.DataFrame([[20, 12, 2, 16]], columns=list("abcd"))
+    options = {"method": "mcnemar", "measure": "risk_difference"}
+    for text in (
+        ef.as_text(pairs.exactci.mcnemar(measure="risk_difference")),
+        ef.as_text(pairs.exactci.screen(**options)),
+        pairs.exactci.report(**options),
+    ):
+        assert "by the exact melded method of Fay and Lumbard for paired data" in text.attrs["note"]
+    assert "by the exact McNemar method" in ef.as_text(pairs.exactci.mcnemar()).attrs["note"]

@@ -47,6 +47,7 @@ def _fields_of_counts(measure: Measure, code: float) -> dict[str, Any]:
         "is_midp": False,
         "heterogeneity_statistic": "Q",
         "effects": wald_effects,
+        "corrects_zeros": True,
         "corrects_differences": True,
         "subgroup_method": None,
     }

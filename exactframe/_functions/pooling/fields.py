@@ -117,7 +117,7 @@ def _replace_sums(
 
 
 def _add_heterogeneity_pvalues(out: np.ndarray) -> None:
-    """Write the p-value of each q for which the kernel has written none."""
+    """Write the p-value of each q for which the kernel has written none, and NaN where it rules out the test."""
     pvalues = out[fields.HETEROGENEITY_PVALUE]
     is_wanted = np.isnan(pvalues) & ~np.isnan(out[fields.Q])
     if is_wanted.any():
@@ -125,3 +125,4 @@ def _add_heterogeneity_pvalues(out: np.ndarray) -> None:
         # One study has q = 0, which gives a p-value of 1 on any degrees of freedom but its own, none.
         df = np.maximum(out[fields.STUDIES, rows] - 1.0, 1.0)
         pvalues[rows] = scipy_special().chdtrc(df, out[fields.Q, rows])
+    pvalues[pvalues == fields.NOT_TESTED] = np.nan

@@ -67,6 +67,7 @@ class PoolingMethod:
     # The rest is for a review.
     # Each study's effect on the measure's scale, and its variance. Both are NaN for a study that has none.
     effects: Callable[[Cells, "Model"], tuple[np.ndarray, np.ndarray]]
+    corrects_zeros: bool  # Whether 0.5 is added for the effect or the variance of a study that has a count of 0.
     corrects_differences: bool  # Whether the effect of a table with a zero is corrected, if it is a risk difference.
     # Each study's weight in any unit, from the variances and the pool's result. NaN counts as 0.
     weights: Callable[[Cells, np.ndarray, Any, "Model"], np.ndarray]

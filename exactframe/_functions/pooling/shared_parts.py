@@ -82,6 +82,7 @@ def inverse_variance_methods(
             interval_of_sums=None,
             heterogeneity_statistic="Q",
             effects=wald_effects,
+            corrects_zeros=True,
             corrects_differences=True,
             weights=inverse_variance_weights,
             counts_without_weight=None,

@@ -94,8 +94,9 @@ def pool(
     -------
     PoolResult
         `estimate`, `lower`, `upper` and `pvalue`; `studies`, the number that carry information; `q` and
-        `heterogeneity_pvalue`, Cochran's for inverse variance and otherwise Breslow-Day with Tarone's correction; `i2`;
-        `tau2`, on the log scale for a ratio; `prediction_lower` and `prediction_upper`. NaN where a method has none.
+        `heterogeneity_pvalue`, Cochran's for inverse variance and otherwise Breslow-Day with Tarone's correction, which
+        has no p-value in small strata; `i2`; `tau2`, on the log scale for a ratio; `prediction_lower` and
+        `prediction_upper`, which need two studies. NaN where a method has none.
         `alpha` and `null` broadcast against these. From an accessor, a DataFrame or Dataset.
 
     See Also

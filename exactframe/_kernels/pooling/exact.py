@@ -14,8 +14,8 @@ from exactframe._compiler.jit import Floats, Integers, inner, kernel
 from exactframe._kernels.codes import GREATER, LESS, ODDS_RATIO, TWO_SIDED
 from exactframe._kernels.pooling.conditional_likelihood import likelihood, maximum_likelihood, rough_estimate
 from exactframe._kernels.pooling.convolution import Distribution, distribution_of_sum, move_to_modes, outer_sum
-from exactframe._kernels.pooling.fields import ESTIMATE, LOWER, PVALUE, UPPER, Q, write_uninformative
-from exactframe._kernels.pooling.mantel_haenszel import common_odds_ratio, tarone
+from exactframe._kernels.pooling.fields import ESTIMATE, LOWER, PVALUE, UPPER, write_uninformative
+from exactframe._kernels.pooling.mantel_haenszel import common_odds_ratio, write_breslow_day
 from exactframe._kernels.pooling.search import begin, secant
 from exactframe._kernels.pooling.stratum import ROOM
 from exactframe._kernels.pooling.studies import at_the_ends, informative_tables
@@ -92,7 +92,7 @@ def exact(cells: Floats, alpha: float, null: float, options: ExactOptions, contr
     if k == 0:
         return
     if options.measure == ODDS_RATIO:
-        out[Q] = tarone(tables, common_odds_ratio(tables, False))
+        write_breslow_day(tables, common_odds_ratio(tables, False), out)
     work = np.empty(ROOM)
     least, greatest = at_the_ends(tables)
     if least == k or greatest == k:

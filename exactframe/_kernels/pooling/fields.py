@@ -11,6 +11,9 @@ from exactframe._kernels.special.normal import normal_pvalue, normal_quantile
 ESTIMATE, LOWER, UPPER, PVALUE, STUDIES, Q, HETEROGENEITY_PVALUE, I2, TAU2 = range(9)
 PREDICTION_LOWER, PREDICTION_UPPER, CENTRE, STANDARD_ERROR, SLOTS = range(9, 14)
 
+# A kernel writes this as the p-value of a q that does not follow chi-squared. A NaN there would be filled in later.
+NOT_TESTED = -1.0
+
 _EXP_UNDERFLOWS = 600.0
 
 
@@ -67,19 +70,19 @@ def _limits(centre: float, half_width: float, side: float, measure: float) -> tu
 def write_wald(centre: float, se: float, alpha: float, null: float, side: float, measure: float, out: Floats) -> None:
     """Write the normal interval and p-value, and the prediction interval if tau2 is already written.
 
-    The centre and its standard error are on the scale of the analysis.
+    The centre and its standard error are on the scale of the analysis. One study predicts nothing about another.
     """
     out[ESTIMATE] = centre if math.isnan(centre) else from_scale(centre, measure)
-    has_tau2 = not math.isnan(out[TAU2])
+    has_prediction = out[STUDIES] > 1.0 and not math.isnan(out[TAU2])
     if not 0.0 < se < math.inf:
-        if has_tau2:
+        if has_prediction:
             out[PREDICTION_LOWER], out[PREDICTION_UPPER] = out[LOWER], out[UPPER]
         return
     out[CENTRE] = centre
     out[STANDARD_ERROR] = se
     z = normal_quantile(0.5 * alpha if side == TWO_SIDED else alpha)
     out[LOWER], out[UPPER] = _limits(centre, z * se, side, measure)
-    if has_tau2:
+    if has_prediction:
         half_width = z * math.sqrt(se * se + out[TAU2])
         out[PREDICTION_LOWER], out[PREDICTION_UPPER] = _limits(centre, half_width, side, measure)
     out[PVALUE] = normal_pvalue((centre - to_scale(null, measure)) / se, side)

@@ -11,10 +11,21 @@ from exactframe._compiler.lanes import WIDTH, Lanes, lane, lanes, where
 from exactframe._kernels.codes import ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO, TWO_SIDED
 from exactframe._kernels.conditional.hypergeometric import fitted_shift
 from exactframe._kernels.pooling.effects import corrected, is_kept, table_effect
-from exactframe._kernels.pooling.fields import Q, write_cochran_test, write_uninformative, write_wald
+from exactframe._kernels.pooling.fields import (
+    HETEROGENEITY_PVALUE,
+    NOT_TESTED,
+    Q,
+    write_cochran_test,
+    write_uninformative,
+    write_wald,
+)
 from exactframe._kernels.pooling.measures import RATE_RATIOS
 from exactframe._kernels.pooling.studies import compares_rates, has_all_margins, has_both_arms, study
 from exactframe._kernels.special.elementary import log
+
+# A stratum of N subjects adds about N / (N - 1) to the Breslow-Day statistic, where chi-squared expects 1. The test is
+# made only if the sum of these excesses is at most this share of the standard deviation of chi-squared.
+_MOST_BIAS = 0.2
 
 
 class ClosedFormOptions(NamedTuple):
@@ -142,14 +153,18 @@ def _fitted(a: float, b: float, c: float, d: float, theta: float) -> tuple[float
 
 
 @inner
-def tarone(cells: Floats, pooled: Pooled) -> float:
-    """Return the Breslow-Day statistic with Tarone's correction, or NaN if the common odds ratio is 0 or infinite."""
+def write_breslow_day(cells: Floats, pooled: Pooled, out: Floats) -> None:
+    """Write the statistic with Tarone's correction, unless the common odds ratio is 0 or infinite.
+
+    If the strata are too small for it to follow chi-squared, it gets no p-value.
+    """
     if pooled.studies == 1:
-        return 0.0
+        out[Q] = 0.0
+        return
     if not math.isfinite(pooled.centre):
-        return math.nan
+        return
     theta = math.exp(pooled.centre)
-    squares = all_shifts = all_variances = 0.0
+    squares = all_shifts = all_variances = bias = 0.0
     for i in range(cells.shape[0]):
         a, b, c, d = study(cells, i)
         if has_all_margins(a, b, c, d):
@@ -157,7 +172,10 @@ def tarone(cells: Floats, pooled: Pooled) -> float:
             squares += shift * shift / variance
             all_shifts += shift
             all_variances += variance
-    return max(0.0, squares - all_shifts * all_shifts / all_variances)
+            bias += 1.0 / (a + b + c + d - 1.0)
+    out[Q] = max(0.0, squares - all_shifts * all_shifts / all_variances)
+    if bias > _MOST_BIAS * math.sqrt(2.0 * (pooled.studies - 1.0)):
+        out[HETEROGENEITY_PVALUE] = NOT_TESTED
 
 
 @inlined
@@ -214,4 +232,4 @@ def mantel_haenszel(
         if pooled.studies > 0:
             write_cochran_test(_revman_q(cells, measure, pooled.centre), pooled.studies, out)
     elif measure == ODDS_RATIO:
-        out[Q] = tarone(cells, pooled)
+        write_breslow_day(cells, pooled, out)

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+from exactframe._drawing.lettering import drawable
+
 # Labels come from the caller's data, so a dollar sign in one starts no formula.
 PLAIN_TEXT = {"parse_math": False, "usetex": False}
+CORRECTED = "Zero count, with 0.5 added"  # This is the legend's name for the studies that have one.
 
 
 def pyplot() -> Any:
@@ -14,11 +17,14 @@ def pyplot() -> Any:
     return matplotlib.pyplot
 
 
-def axes(ax: Any, **figure: Any) -> Any:
-    """Return the caller's Axes or, if that is None, those of a new figure with the given options."""
+def axes(ax: Any, *, figsize: tuple[float, float] | None = None, layout: str = "tight") -> Any:
+    """Return the caller's Axes or, if that is None, those of a new figure with the given options.
+
+    Many users call `tight_layout` by habit. It would shrink a constrained figure, and fail on one with a colour bar.
+    """
     plt = pyplot()
     if ax is None:
-        _, ax = plt.subplots(**figure)
+        _, ax = plt.subplots(figsize=figsize, layout=layout)
     elif not isinstance(ax, plt.Axes):
         raise TypeError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}")
     return ax
@@ -54,6 +60,7 @@ def pool_style() -> dict[str, Any]:
 
 def legend_above(ax: Any, handles: list[Any], names: list[str]) -> None:
     """Put a legend above the Axes, where no point can be. It takes as many columns as fit their width."""
+    names = [drawable(name) for name in names]
     for columns in range(len(names), 0, -1):
         legend = ax.legend(
             handles, names, loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=columns, frameon=False,

@@ -10,7 +10,7 @@ import numpy as np
 
 from exactframe._drawing import marks, typesetting
 from exactframe._drawing.axes import PLAIN_TEXT, ink, pool_style, pyplot, reference_style
-from exactframe._drawing.lettering import count_lines
+from exactframe._drawing.lettering import count_lines, drawable
 from exactframe._drawing.placing import Placed, add_risks_panel, place
 from exactframe._drawing.scales import axis_title, from_scale, scale_of, set_axis
 from exactframe._drawing.typesetting import Captions
@@ -160,6 +160,7 @@ def _write(
     ax, _, font = placed
     if text:
         style.setdefault("va", "center_baseline" if count_lines(text) == 1 else "center")
+        text = drawable(text, is_bold=style.get("weight") == "bold")
         right, up = offset
         ax.annotate(
             text, at, (right * font, up * font), xycoords=("axes fraction", "data"), textcoords="offset points",
@@ -235,4 +236,4 @@ def _draw_risks(placed: Placed, rows: list[Row]) -> None:
         fontsize=font, borderpad=0.0, borderaxespad=0.0, labelspacing=0.25, handlelength=0.8, handletextpad=0.5,
     )  # fmt: skip
     for text, name in zip(legend.get_texts(), table.captions.groups, strict=True):
-        text.set(text=name, **PLAIN_TEXT)
+        text.set(text=drawable(name), **PLAIN_TEXT)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from exactframe._drawing.axes import axes, ink, legend_above, pool_style, reference_style
+from exactframe._drawing.axes import CORRECTED, axes, ink, legend_above, pool_style, reference_style
 from exactframe._drawing.scales import axis_title, from_scale, set_axis
 from exactframe._functions.measures import Measure
 from exactframe._text.numbers import Style
@@ -21,10 +21,11 @@ def _z(pvalue: float) -> float:
 
 
 def funnel(
-    ax: Any, effects: np.ndarray, errors: np.ndarray, measure: Measure, *, pooled: float, name: str, alpha: float
-) -> Any:
+    ax: Any, effects: np.ndarray, errors: np.ndarray, is_corrected: np.ndarray, measure: Measure, *,
+    pooled: float, name: str, alpha: float,
+) -> Any:  # fmt: skip
     """Draw the effects against their standard errors. Those, and the pool, are on the scale of the analysis."""
-    ax = axes(ax, figsize=(5.6, 4.6), layout="constrained")
+    ax = axes(ax, figsize=(5.6, 4.6))
     scale = measure.scale
     depth = 1.06 * errors.max()
     heights = np.array([0.0, depth])
@@ -44,10 +45,7 @@ def funnel(
     if has_pool:
         ax.axvline(from_scale(pooled, scale), label=name, gid="pooled", **pool_style())
         half_width = max(half_width, abs(pooled - centre))
-    ax.plot(
-        from_scale(effects, scale), errors, "o", color=ink(), markersize=5.0 if effects.size < _MANY else 3.5,
-        markeredgewidth=0, alpha=0.85, gid="study", clip_on=False,
-    )  # fmt: skip
+    _draw_studies(ax, from_scale(effects, scale), errors, is_corrected)
 
     half_width = 1.04 * max(half_width, np.abs(effects - centre).max())
     low, high = from_scale([centre - half_width, centre + half_width], scale)
@@ -58,6 +56,15 @@ def funnel(
     ax.spines[["top", "right"]].set_visible(False)
     legend_above(ax, *ax.get_legend_handles_labels())
     return ax
+
+
+def _draw_studies(ax: Any, x: np.ndarray, y: np.ndarray, is_corrected: np.ndarray) -> None:
+    dot = {"color": ink(), "markersize": 5.0 if x.size < _MANY else 3.5, "alpha": 0.85, "clip_on": False}
+    solid = {"markeredgewidth": 0, "gid": "study"}
+    hollow = {"markeredgewidth": 0.9, "markerfacecolor": "none", "gid": "corrected", "label": CORRECTED}
+    for own, style in ((~is_corrected, solid), (is_corrected, hollow)):
+        if own.any():
+            ax.plot(x[own], y[own], "o", **dot, **style)
 
 
 def _draw_contours(ax: Any, measure: Measure, no_effect: float, heights: np.ndarray) -> None:

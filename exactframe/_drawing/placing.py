@@ -9,14 +9,14 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from exactframe._drawing.axes import axes, settle_layout, whole_figure
+from exactframe._drawing.axes import axes, pyplot, settle_layout, whole_figure
 from exactframe._drawing.typesetting import ROOMY, TIGHT, Spacing, Table
 from exactframe._inputs.messages import warn
 
 _FONT = 9.0  # In points, as are the next two.
 _LEAST_ROOMY_FONT = 8.0
 _LEAST_FONT = 6.0
-_MARGIN = 1.0  # In ems, around a new figure.
+_TIGHT_PAD = 1.08  # The margin that `tight_layout` leaves, in multiples of the style's font size.
 _MOST_INCHES = 600.0
 _WITHOUT_MARGINS = (0.02, 0.02, 0.96, 0.91)  # These bounds leave room for the figure's title.
 
@@ -109,14 +109,21 @@ def _outer_locator(ax: Any) -> Any:
 
 
 def _in_new_figure(table: Table) -> Placed:
-    width = table.width + 2 * _MARGIN
-    height = table.height + _MARGIN
+    # With the margin that a tight layout would leave, asking for one changes nothing.
+    margin = _TIGHT_PAD * pyplot().rcParams["font.size"] / _FONT
+    width = table.width + 2 * margin
+    height = table.height + 2 * margin
     ax = axes(None, figsize=(width * _FONT / 72, height * _FONT / 72), layout="none")
-    _move(ax, (_MARGIN / width, _MARGIN / 2 / height, table.width / width, table.height / height))
+    _move(ax, (margin / width, margin / height, table.width / width, table.height / height))
     return Placed(ax, table, _FONT)
 
 
 def _move(ax: Any, bounds: tuple[float, float, float, float]) -> None:
+    """Move a figure's only subplot."""
+    if ax.figure is whole_figure(ax):
+        # A tight layout takes all that lies outside the subplot's cell for ticks and labels, so the cell moves too.
+        left, bottom, width, height = bounds
+        ax.figure.subplotpars.update(left=left, bottom=bottom, right=left + width, top=bottom + height)
     is_in_layout = ax.get_in_layout()
     ax.set_position(bounds)
     ax.set_in_layout(is_in_layout)

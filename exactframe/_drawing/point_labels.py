@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from exactframe._drawing.axes import PLAIN_TEXT, settle_layout
-from exactframe._drawing.lettering import wrapped
+from exactframe._drawing.lettering import drawable, wrapped
 
 # These lengths are in points.
 _FONT = 8.0
@@ -37,8 +37,8 @@ def label_points(ax: Any, x: np.ndarray, y: np.ndarray, names: Sequence[str]) ->
     written = 0
     for place, point, text in zip(zip(x, y, strict=True), points, texts, strict=True):
         note = ax.annotate(
-            text, place, (0, 0), textcoords="offset points", fontsize=_FONT, va="center", in_layout=False, gid="label",
-            annotation_clip=False, **PLAIN_TEXT,
+            drawable(text), place, (0, 0), textcoords="offset points", fontsize=_FONT, va="center", in_layout=False,
+            gid="label", annotation_clip=False, **PLAIN_TEXT,
         )  # fmt: skip
         found = _free_place(point, note.get_window_extent().size, room, taken, pixels)
         if found is None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exactframe._drawing.lettering import LINE_HEIGHT, width_of
+from exactframe._drawing.lettering import LINE_HEIGHT, drawable, width_of
 from exactframe._functions.measures import IDENTITY, LOG, LOGIT, Measure, Scale
 from exactframe._text.numbers import MINUS
 
@@ -72,7 +72,7 @@ def tick_label(x: float) -> str:
     text = np.format_float_positional(abs(x), trim="-") if x == 0 or 1e-5 <= abs(x) < 1e6 else f"{abs(x):.12g}"
     if len(text) > 6 and abs(x) >= 1e6:
         text = min(text, np.format_float_scientific(abs(x), trim="-"), key=len)
-    return MINUS + text if x < 0 else text
+    return drawable(MINUS + text) if x < 0 else text
 
 
 def ticks_between(low: float, high: float, scale: Scale, length: float, *, is_vertical: bool = False) -> list[float]:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from exactframe._drawing.axes import axes, ink, legend_above, pyplot, reference_style
+from exactframe._drawing.lettering import drawable
 from exactframe._drawing.point_labels import label_points
 from exactframe._drawing.scales import axis_title, from_scale, length_of, scale_of, set_axis, tick_label, ticks_between
-from exactframe._functions.measures import Scale
+from exactframe._functions.measures import IDENTITY, Measure, Scale
 from exactframe._text.labels import plain
 from exactframe._text.numbers import INFINITY, MINUS, Style
 
@@ -28,6 +29,9 @@ _TOP_END = 1.1
 
 class Points(NamedTuple):
     estimate: np.ndarray
+    lower: np.ndarray  # The limits are NaN if they are unknown.
+    upper: np.ndarray
+    null: np.ndarray  # So is the value that was tested.
     pvalue: np.ndarray
     is_finding: np.ndarray
     names: pd.Index
@@ -55,17 +59,16 @@ def draw(ax: Any, points: Points, style: Style, *, criterion: str, top: int) -> 
     height = y[np.isfinite(y)].max(initial=2.0)
     across = (effect - span.centre) / span.half_width
 
-    ax = axes(ax, figsize=(7.0, 5.0), layout="constrained")
+    ax = axes(ax, figsize=(7.0, 5.0))
     _frame_x(ax, span, has_bands=bool(np.isinf(effect).any()))
     _frame_y(ax, height, has_band=bool(np.isinf(y).any()))
-    ax.set(xlabel=axis_title(style.title, scale), ylabel=f"{MINUS}log₁₀ p-value")
+    ax.set(xlabel=axis_title(style.title, scale), ylabel=drawable(f"{MINUS}log₁₀ p-value"))
     ax.spines[["top", "right"]].set_visible(False)
     if no_effect is not None:
         ax.axvline(no_effect, gid="no effect", **reference_style())
 
-    # Among equal p-values, the larger effect is the stronger finding.
     findings = np.flatnonzero(points.is_finding)
-    strongest = findings[np.lexsort((-np.abs(across[findings]), -y[findings]))[:top]]
+    strongest = _by_strength(points, findings, np.abs(across[findings]), style.measure)[:top]
     is_finite = np.isfinite(effect)
     shapes = {"o": is_finite & np.isfinite(y), "<": effect == -np.inf, ">": effect == np.inf}
     shapes["^"] = is_finite & np.isinf(y)
@@ -81,8 +84,28 @@ def draw(ax: Any, points: Points, style: Style, *, criterion: str, top: int) -> 
     named = label_points(ax, x[strongest], y[strongest], [plain(name) for name in points.names[strongest]])
     if named < strongest.size:
         first, _ = ax.get_legend().get_texts()
-        first.set_text(f"{criterion} ({findings.size:,}; room to name {named})")
+        first.set_text(drawable(f"{criterion} ({findings.size:,}; room to name {named})"))
     return ax
+
+
+def _by_strength(points: Points, rows: np.ndarray, size: np.ndarray, measure: Measure | None) -> np.ndarray:
+    """Return the rows from the smallest p-value. Among equal ones, the effect of greater size comes first.
+
+    P-values that have underflowed only seem equal. They are ranked by what is in proportion to a z statistic: the
+    estimate's distance from the null, over its distance from the limit on that side. An infinite estimate has no such
+    ratio, so those come last, in the order of that limit's distance from the null.
+    """
+    to_scale = IDENTITY.transform if measure is None else measure.to_scale
+    estimate, lower, upper, null = (
+        to_scale(x[rows]) for x in (points.estimate, points.lower, points.upper, points.null)
+    )
+    pvalue = points.pvalue[rows]
+    is_infinite = np.isinf(estimate)
+    limit = np.where(estimate > null, lower, upper)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        strength = np.where(is_infinite, np.abs(limit - null), np.abs((estimate - null) / (estimate - limit)))
+    strength = np.where((pvalue == 0) & ~np.isnan(strength), strength, 0.0)
+    return rows[np.lexsort((-size, -strength, is_infinite & (pvalue == 0), pvalue))]
 
 
 def _span(finite: np.ndarray, no_effect: float | None, scale: Scale) -> _Span:
@@ -111,7 +134,8 @@ def _frame_x(ax: Any, span: _Span, *, has_bands: bool) -> None:
     low, high = span.at([-inner, inner])
     ticks = ticks_between(low, high, span.scale, 2 * inner * length)
     least = tick_label(span.scale.inverse(-np.inf)) if span.scale.prefix else MINUS + INFINITY
-    ax.set_xticks([span.at(-_SIDE_POINTS), *ticks, span.at(_SIDE_POINTS)], [least, *map(tick_label, ticks), INFINITY])
+    labels = [drawable(least), *map(tick_label, ticks), drawable(INFINITY)]
+    ax.set_xticks([span.at(-_SIDE_POINTS), *ticks, span.at(_SIDE_POINTS)], labels)
     for x in span.at([-_SIDE_BORDER, _SIDE_BORDER]):
         ax.axvline(x, **_border_style())
 

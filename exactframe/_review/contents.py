@@ -44,6 +44,14 @@ class Contents:
         return ~np.isnan(self.effect)
 
     @property
+    def is_corrected(self) -> np.ndarray:
+        """Mark the studies whose effect or standard error is what it is only after 0.5 was added to a count of 0."""
+        event_counts = self.settings.kind.event_counts
+        if event_counts is None or not self.settings.model.method.corrects_zeros:
+            return np.zeros(len(self.studies), bool)
+        return self.has_effect & (event_counts(self.cells) == 0).any(axis=0)
+
+    @property
     def counts_without_weight(self) -> np.ndarray:
         """Mark the studies that change the pool although their weight is 0."""
         model = self.settings.model

@@ -80,6 +80,7 @@ class Display:
         """Draw each study's effect against its standard error, over contours of its two-sided Wald p-value.
 
         A proportion or a rate has no p-value. Its funnel shows where studies that share the pooled one would lie.
+        An open circle marks a study whose place rests on adding 0.5 to a count of 0.
 
         Parameters
         ----------
@@ -105,6 +106,7 @@ class Display:
             ax,
             review.effect[kept],
             review.se[kept],
+            review.is_corrected[kept],
             model.measure,
             pooled=float(model.measure.to_scale(review.pooled.estimate)),
             name=f"Pooled ({model.method.title})",
@@ -116,7 +118,7 @@ class Display:
         """Draw the regression on one moderator, with its confidence band. The method must be "fixed" or "random".
 
         The area of a bubble is in proportion to its study's weight in the regression. A moderator that is text gets a
-        fitted value and an interval for each level.
+        fitted value and an interval for each level. An empty bubble rests on adding 0.5 to a count of 0.
 
         Parameters
         ----------
@@ -157,7 +159,7 @@ class Display:
         weight = 1 / (review.se[kept] ** 2 + np.nan_to_num(regression.result.tau2))
         return bubble.bubble(
             ax,
-            bubble.Studies(x, review.effect[kept], weight),
+            bubble.Studies(x, review.effect[kept], weight, review.is_corrected[kept]),
             fit,
             review.settings.model.measure,
             moderator=plain(values.name),

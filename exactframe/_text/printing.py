@@ -9,11 +9,12 @@ from exactframe._text.numbers import DASH, INFINITY, MINUS
 
 _MAX_LINES = 250
 _LINES_AT_EACH_END = 30
-# These stand in for symbols that the output's encoding lacks.
-_SPELLINGS = {
+# These stand in for symbols that the output's encoding, or a plot's font, lacks.
+SPELLINGS = {
     DASH: "-",
     MINUS: "-",
     INFINITY: "inf",
+    "\N{GREEK SMALL LETTER ALPHA}": "alpha",
     "\N{GREEK SMALL LETTER CHI}": "chi",
     "\N{GREEK SMALL LETTER TAU}": "tau",
     "\N{SUPERSCRIPT TWO}": "^2",
@@ -21,6 +22,11 @@ _SPELLINGS = {
     "\N{GREATER-THAN OR EQUAL TO}": ">=",
     "\N{RIGHT SINGLE QUOTATION MARK}": "'",
     "\N{EM DASH}": "-",
+    "\N{SUBSCRIPT ZERO}": "0",
+    "\N{SUBSCRIPT ONE}": "1",
+    "\N{LEFTWARDS ARROW}": "<-",
+    "\N{RIGHTWARDS ARROW}": "->",
+    "\N{HORIZONTAL ELLIPSIS}": "...",
 }
 
 
@@ -94,7 +100,7 @@ def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in spacing)
 
 
-def _can_encode(text: str, encoding: str) -> bool:
+def can_encode(text: str, encoding: str) -> bool:
     try:
         text.encode(encoding)
     except UnicodeError:
@@ -103,14 +109,14 @@ def _can_encode(text: str, encoding: str) -> bool:
 
 
 def _encodable(text: str, encoding: str) -> str:
-    if _can_encode(text, encoding):
+    if can_encode(text, encoding):
         return text
-    return "".join(x if _can_encode(x, encoding) else _in_ascii(x) for x in text)
+    return "".join(x if can_encode(x, encoding) else _in_ascii(x) for x in text)
 
 
 def _in_ascii(character: str) -> str:
     """Return a symbol's spelling, a letter without its accent, or else an escape, which keeps two names apart."""
-    if character in _SPELLINGS:
-        return _SPELLINGS[character]
+    if character in SPELLINGS:
+        return SPELLINGS[character]
     bare = "".join(x for x in unicodedata.normalize("NFKD", character) if not unicodedata.combining(x))
     return bare.encode("ascii", "backslashreplace").decode()

@@ -87,12 +87,12 @@ def coverage(
     if fixed:
         ((name, risk),) = fixed.items()
         ((free, grid),) = grids.items()
-        ax = axes(ax, figsize=(6.4, 4.0), layout="constrained")
+        ax = axes(ax, figsize=(6.4, 4.0))
         _curves(ax, grid, values, alpha)
         ax.set_xlabel(f"Risk in {_GROUP_OF[free]}")
         title += f", risk {float(risk):g} in {_GROUP_OF[name]}"
     else:
-        ax = axes(ax, figsize=(5.4, 4.6), layout="constrained")
+        ax = axes(ax, figsize=(5.4, 4.6))
         _map(ax, grids["p1"], grids["p2"], values[names[0]], alpha)
         title = f"{names[0]}: {title}"
     ax.set_title(title, loc="left", fontsize="medium")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from exactframe._drawing.axes import axes, pyplot, reference_style, settle_layout
+from exactframe._drawing.lettering import drawable
 from exactframe._drawing.scales import axis_title, scale_of, set_axis
 from exactframe._functions.measures import TableMeasure, table_measure
 from exactframe._functions.metadata import single_value
@@ -93,10 +94,10 @@ def pvalue_curve(
         curves = {name: run(name, alpha=WithoutLimits(alpha), null=values).pvalue for name in results}
 
     style = Style(record, alpha=single_value(alpha), alternative=options.get("alternative"))
-    ax = axes(ax, figsize=(7.4, 4.0), layout="constrained")
+    ax = axes(ax, figsize=(7.4, 4.0))
     _frame(ax, values, len(results), record, alpha)
     for i, (name, result) in enumerate(results.items()):
-        label = f"{name}: {style.limits(result.lower, result.upper)}"
+        label = drawable(f"{name}: {style.limits(result.lower, result.upper)}")
         (line,) = ax.plot(
             values, curves[name], label=label, gid=name, linestyle=_DASHES[i % len(_DASHES)], linewidth=1.3
         )
@@ -147,7 +148,7 @@ def _frame(ax: Any, values: np.ndarray, rows: int, measure: TableMeasure, alpha:
     ax.axvline(measure.no_effect, gid="no effect", **reference_style())
     ax.axhline(alpha, linestyle="--", gid="alpha", **reference_style())
     ax.annotate(
-        f"\N{GREEK SMALL LETTER ALPHA} = {alpha:g}", (1.0, alpha), (0, 3),
+        drawable(f"\N{GREEK SMALL LETTER ALPHA} = {alpha:g}"), (1.0, alpha), (0, 3),
         xycoords=("axes fraction", "data"), textcoords="offset points", ha="right", va="bottom", fontsize="small",
     )  # fmt: skip
 

@@ -9,7 +9,7 @@ import numpy as np
 from exactframe._drawing.volcano import Points, draw
 from exactframe._functions.keywords import with_advice
 from exactframe._functions.options import bounded
-from exactframe._functions.result_frames import frame_of, numbers_in, pvalues_in
+from exactframe._functions.result_frames import frame_of, numbers_in, pvalues_in, remembered_nulls
 from exactframe._inputs.columns import study_labels
 from exactframe._inputs.forms import tidy
 from exactframe._text.numbers import Style
@@ -38,7 +38,8 @@ def volcano(
     alpha : float
         A finding has an `adjusted_pvalue` of at most this; if there is no such column, a `pvalue`.
     top : int
-        How many of the findings to name, from the smallest p-value. If some names have no room, the legend says so.
+        How many of the findings to name, from the smallest p-value. Those that underflow to 0 are ranked by their
+        intervals, which needs a measure. If some names have no room, the legend says so.
     label : label
         The column or index level that names the rows. By default the index. Labels are plain text.
     measure : str
@@ -76,10 +77,22 @@ def volcano(
     pvalue = pvalues_in(frame, "pvalue")
     is_adjusted = "adjusted_pvalue" in columns
     judged = pvalues_in(frame, "adjusted_pvalue") if is_adjusted else pvalue
-    lower = numbers_in(frame, "lower") if "lower" in columns else estimate
-    style = Style.of(metadata_for(frame, {"estimate": estimate, "lower": lower}, measure), measure=measure)
+    unknown = np.full(len(frame), np.nan)
+    lower, upper = (numbers_in(frame, name) if name in columns else unknown for name in ("lower", "upper"))
+    telling = {"estimate": estimate, "lower": lower if "lower" in columns else estimate}
+    style = Style.of(metadata_for(frame, telling, measure), measure=measure)
+    null = np.broadcast_to(np.array(_null(found, style), float), len(frame))
     drawn = ~np.isnan(estimate) & ~np.isnan(pvalue)
     if not drawn.any():
         raise ValueError("there is nothing to draw: no table has an estimate and a p-value")
-    points = Points(estimate[drawn], pvalue[drawn], judged[drawn] <= alpha, names[drawn])
+    points = Points(*(x[drawn] for x in (estimate, lower, upper, null, pvalue, judged <= alpha, names)))
     return draw(ax, points, style, criterion=f"{'Adjusted p' if is_adjusted else 'p'} ≤ {alpha:g}", top=int(top))
+
+
+def _null(found: Any, style: Style) -> list[float] | float | None:
+    """Return the value that was tested, or that of each row. If the result remembers none, it is no effect."""
+    if style.measure is None:
+        return None
+    if style.null is not None:
+        return style.null
+    return remembered_nulls(found) or style.measure.no_effect

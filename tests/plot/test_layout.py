@@ -110,3 +110,34 @@ def test_too_many_rows_are_refused_before_any_work():
         with pytest.raises(ValueError, match="room for 1 to 2,000"):
             plot(many)
     assert not plt.get_fignums()
+
+
+@pytest.mark.parametrize("name", ["forest", "risks"])
+@pytest.mark.parametrize("font_size", [10, 18])
+def test_a_tight_layout_leaves_a_table_as_it_is(name, font_size):
+    with plt.rc_context({"font.size": font_size}):
+        figure = PLOTS[name](None).figure
+        before = [ax.bbox.bounds for ax in figure.axes]
+        for _ in range(2):
+            figure.tight_layout()
+            assert_text_fits(*figure.axes)
+    for ax, bounds in zip(figure.axes, before, strict=True):
+        assert ax.bbox.bounds == pytest.approx(bounds, abs=2)
+
+
+def test_a_tight_layout_keeps_the_room_of_a_table_in_the_callers_figure():
+    figure, ax = plt.subplots()
+    width = PLOTS["forest"](ax).bbox.width
+    figure.tight_layout()
+    assert_text_fits(ax)
+    assert ax.bbox.width > 0.95 * width
+
+
+@pytest.mark.parametrize("name", [name for name in PLOTS if name not in ("forest", "risks")])
+def test_other_plots_take_a_tight_layout(name):
+    ax = PLOTS[name](None)
+    ax.figure.draw_without_rendering()
+    size = ax.bbox.size
+    ax.figure.tight_layout()
+    assert_text_fits(ax)
+    assert ax.bbox.size == pytest.approx(size, rel=0.02)

@@ -85,3 +85,27 @@ def test_a_million_points_make_a_small_file_with_labels_apart():
 def test_slips_are_refused(found, options, message):
     with pytest.raises(ValueError, match=message):
         ef.plot.volcano(found, **options)
+
+
+def test_pvalues_that_underflow_are_ranked_by_their_intervals():
+    tables = {
+        "infinite": [3000, 0, 0, 3000],
+        "large but imprecise": [3000, 2, 2, 3000],
+        "more infinite": [9000, 0, 0, 9000],
+        "strongest": [400_000, 200_000, 200_000, 400_000],
+        "protective": [20_000, 60_000, 60_000, 20_000],
+        "finite p": [90, 10, 10, 90],
+    }
+    found = frame(list(tables.values()), index=list(tables)).exactci.screen()
+    assert (found.pvalue == 0).sum() == 5
+    wanted = ["strongest", "protective", "large but imprecise", "more infinite", "infinite", "finite p"]
+    for rows in (found, found[::-1]):
+        assert sentences(ef.plot.volcano(rows)) == wanted
+    assert sentences(ef.plot.volcano(found.drop(columns=["lower", "upper"]), top=1)) == ["large but imprecise"]
+
+
+def test_strength_is_measured_from_the_null_that_was_tested():
+    tables = frame([[2e6, 1e6, 1e6, 2e6], [1e6, 1e6, 1e6, 1e6]], index=["four", "one"])
+    found = tables.exactci.screen(method="wald", null=5)
+    assert (found.pvalue == 0).all()
+    assert sentences(ef.plot.volcano(found, top=1)) == ["one"]

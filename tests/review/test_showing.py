@@ -12,6 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import exactframe as ef
+from exactframe._drawing.axes import CORRECTED
 from tests.plot.pictures import assert_text_fits, drawn, sentences, texts
 from tests.review.test_numbers import BCG, CATHETERS, SPARSE, each_model
 from tests.review.test_other_data import call
@@ -197,7 +198,30 @@ def test_other_ratios_are_drawn_as_ratios(kind, header):
 
 def test_a_pool_of_0_has_no_line_in_the_funnel():
     ax = pd.DataFrame({"events": [0, 0], "n": [10, 20]}).exactci.meta_proportion("events", "n", method="exact").funnel()
-    assert (len(drawn(ax, "study")[0].get_xdata()), drawn(ax, "pooled"), ax.get_legend()) == (2, [], None)
+    assert (len(drawn(ax, "corrected")[0].get_xdata()), drawn(ax, "pooled")) == (2, [])
+    assert legend_of(ax) == [CORRECTED]
+
+
+def legend_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_studies_whose_zeros_are_corrected_are_marked():
+    studies = pd.DataFrame({"x": [0, 4, 9, 5], "t": [0.29, 30, 50, 20], "y": [2, 3, 4, 6], "n": 40, "dose": range(4)})
+    tables = studies.assign(a=studies.x, c=studies.y, n1=40, n2=40)[["a", "n1", "c", "n2"]]
+    rates = studies.exactci.meta_rate("x", "t", method="random")
+    assert_allclose(drawn(rates.funnel(), "corrected")[0].get_xydata(), [[0.5 / 0.29, 2**0.5]])
+    others = [studies.exactci.meta_proportion("x", "n"), studies.exactci.meta_rate_ratio("x", "t", "y", "n")]
+    for review in (rates, *others, tables.exactci.meta_analysis()):
+        ax = review.funnel()
+        assert [len(drawn(ax, kind)[0].get_xdata()) for kind in ("corrected", "study")] == [1, 3]
+        assert CORRECTED in legend_of(ax)
+    ax = rates.bubble("dose")
+    assert (drawn(ax, "study")[0].get_facecolors()[:, 3] == 0).tolist() == [True, False, False, False]
+    assert CORRECTED in legend_of(ax)
+    reported = studies.exactci.meta_estimates("x", "y", measure="difference")
+    for review in (tables.exactci.meta_analysis(method="peto"), reported):
+        assert CORRECTED not in legend_of(review.funnel())
 
 
 def test_any_frame_of_intervals():

@@ -133,10 +133,11 @@ def test_tests_and_planning():
 def test_the_pickles_of_each_release_print(path):
     stored = pickle.loads(path.read_bytes())
     is_effect = isinstance(stored, (ef.IntervalResult, ef.PoolResult, ef.RegressionResult))
-    if is_effect:
+    has_forgotten = is_effect and path.parent.name in ("0.1.0", "0.2.0")
+    if has_forgotten:
         with pytest.raises(ValueError, match="alpha="):
             ef.as_text(stored)
-    text = ef.as_text(stored, **(KNOWN if is_effect else {}))
+    text = ef.as_text(stored, **(KNOWN if has_forgotten else {}))
     assert re.search(r"\d", text.iloc[0, 0])
 
 

@@ -18,6 +18,7 @@ from exactframe._kernels.conditional.hypergeometric import (
     beyond,
     log_central_probability,
     log_weight,
+    log_weight_error,
     mode,
     ratio,
     walk,
@@ -126,7 +127,7 @@ def _far_opposite(a: float, b: float, c: float, d: float, theta: float) -> tuple
     high = min(b, c) + 1.0
     j = min(2.0 * low + 1.0, high - 1.0)
     log_w = -math.inf
-    tie = 1e-14 + 2e-15 * j * (1.0 + abs(math.log(theta) + math.log(ratio(a, b, c, d, 1.0, 0.0))))
+    tie = log_weight_error(a, b, c, d, theta, j)
     # Newton's method runs on the log weight, which is concave. Each trial narrows the bracket low < j <= high.
     while high - low > 1.0:
         trial = log_weight(a, b, c, d, theta, j)

@@ -160,3 +160,13 @@ def log_weight(a: float, b: float, c: float, d: float, theta: float, j: float) -
     odds = (b + 1.0) * (c + 1.0) / ((a + 1.0) * (d + 1.0))
     slope = math.log(odds * theta) if 1e-200 < theta < 1e200 else math.log(odds) + math.log(theta)
     return j * slope - total(curvature)
+
+
+@inlined
+def log_weight_error(a: float, b: float, c: float, d: float, theta: float, j: float) -> float:
+    """Return the rounding error of `log_weight`, with a margin, at a step j whose weight is about 1.
+
+    There its two terms cancel, so the error grows with the slope as well as with the steps.
+    """
+    slope = math.log(theta) + math.log((b + 1.0) * (c + 1.0) / ((a + 1.0) * (d + 1.0)))
+    return 2e-14 + 2e-15 * abs(j) * (1.0 + abs(slope))

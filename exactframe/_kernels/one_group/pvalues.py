@@ -11,7 +11,7 @@ import numpy as np
 from exactframe._compiler.jit import inlined, inner
 from exactframe._kernels.codes import GREATER, TWO_SIDED
 from exactframe._kernels.conditional.conditional_pvalues import blaker_pvalue, minlike_pvalue, tail_pvalue, value
-from exactframe._kernels.conditional.hypergeometric import ENDLESS, log_weight
+from exactframe._kernels.conditional.hypergeometric import ENDLESS, log_weight, log_weight_error
 from exactframe._kernels.one_group.binomial import excess, log_peak, misfit, tail_weight, variance
 
 _WIDE_VARIANCE = 100.0
@@ -109,8 +109,7 @@ def ranked_pvalue(a: float, b: float, theta: float, unit: float, by_tail: bool) 
         return 0.0
     observed_tail = tail_weight(a, b, odds)
     m = mirror(a, b, odds)
-    # The tolerance is the rounding error of a weight m steps away, with a margin.
-    tie = 1.0 + 2e-14 + 2e-15 * m
+    tie = 1.0 + log_weight_error(a, b, ENDLESS, ENDLESS, odds, m)
     if by_tail:
         m, _, opposite = matching_tail(a, b, odds, m, observed_tail * tie)
     else:

@@ -42,8 +42,7 @@ def test_reference_values(method):
     result = rows.exactci.rate_difference("events1", "time1", "events2", "time2", method=method, alpha=rows.alpha)
     for field in ("estimate", "lower", "upper"):
         assert (abs(result[field] - rows[field]) <= 1e-7 * (rows.upper - rows.lower)).all()
-    # The reference's quadrature misses p-values below about 1e-35. Other tests hold those to finite sums.
-    assert_allclose(result.pvalue, rows.pvalue, rtol=1e-7, atol=1e-35)
+    assert_allclose(result.pvalue, rows.pvalue, rtol=1e-7)
 
 
 def test_the_smallest_pvalues_of_the_reference_data_are_binomial():

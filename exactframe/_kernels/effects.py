@@ -7,6 +7,7 @@ itself.
 import math
 
 from exactframe._compiler.jit import inlined
+from exactframe._compiler.lanes import Lanes
 from exactframe._kernels.codes import ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO
 
 _MAX_LOG_RATIO = 100.0
@@ -56,6 +57,39 @@ def sample_effect(measure: float, a: float, b: float, c: float, d: float) -> flo
     if measure == RISK_RATIO:
         return a * (c + d) / (c * (a + b))
     return (a * d - b * c) / ((a + b) * (c + d))
+
+
+@inlined
+def ratio_contrast(theta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    """Return n1 n2 (r1 - theta r2), for the sample risks r1 and r2. The cells are floats or lanes."""
+    if 0.5 < theta < 2.0:
+        # Both risks may be close to 1. This form then has no term as large as n1 n2, and 1 - theta is exact.
+        return (a * d - b * c) + (1.0 - theta) * (c * (a + b))
+    return a * (c + d) - theta * (c * (a + b))
+
+
+@inlined
+def difference_contrast(delta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    """Return n1 n2 (r1 - r2 - delta), for the sample risks r1 and r2. The cells are floats or lanes."""
+    n1 = a + b
+    n2 = c + d
+    # Close to 1 or -1, both differences are measured from that end, so that no term is as large as n1 n2.
+    if delta > 0.5:
+        return (1.0 - delta) * (n1 * n2) - (b * n2 + c * n1)
+    if delta < -0.5:
+        return (a * n2 + d * n1) - (1.0 + delta) * (n1 * n2)
+    return (a * d - b * c) - delta * (n1 * n2)
+
+
+@inlined
+def distance_from(measure: float, theta: float, a: float, b: float, c: float, d: float) -> float:
+    """Return how far the sample effect lies above theta, on the measure's scale."""
+    if measure == RISK_DIFFERENCE:
+        return difference_contrast(theta, a, b, c, d) / ((a + b) * (c + d))
+    estimate = sample_effect(measure, a, b, c, d)
+    if measure == RISK_RATIO and 0.5 * estimate < theta < 2.0 * estimate:
+        return math.log1p(ratio_contrast(theta, a, b, c, d) / (theta * (c * (a + b))))
+    return math.log(estimate) - math.log(theta)
 
 
 @inlined

@@ -7,6 +7,7 @@ from exactframe._compiler.jit import Fields, Integers, kernel
 from exactframe._kernels.asymptotic.score import invert_score, observed_score
 from exactframe._kernels.codes import GREATER, LESS, ODDS_RATIO, PVALUE_ONLY, RISK_DIFFERENCE, TWO_SIDED
 from exactframe._kernels.effects import (
+    distance_from,
     effect_variance,
     greatest_effect,
     has_no_lower_limit,
@@ -47,18 +48,16 @@ def wald(
     tail = 0.5 * alpha if side == TWO_SIDED else alpha
     half_width = se * normal_quantile(tail) if alpha != PVALUE_ONLY else math.inf
     if measure == RISK_DIFFERENCE:
-        distance = estimate - null
         lower = min(max(estimate - half_width, -1.0), 1.0)
         upper = min(max(estimate + half_width, -1.0), 1.0)
     else:
-        distance = math.log(estimate) - math.log(null)
         factor = math.exp(half_width)
         lower, upper = estimate / factor, estimate * factor
     return (
         estimate,
         least if side == LESS else lower,
         greatest if side == GREATER else upper,
-        normal_pvalue(distance / se, side),
+        normal_pvalue(distance_from(measure, null, a, b, c, d) / se, side),
     )
 
 

@@ -6,7 +6,15 @@ from typing import NamedTuple
 from exactframe._compiler.jit import inlined, inner
 from exactframe._compiler.lanes import Lanes, every, fabs, fma, lane, maximum, minimum, splat, sqrt, where
 from exactframe._kernels.codes import ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO
-from exactframe._kernels.effects import effect_variance, end_of_scale, from_scale, reversed_effect, sample_effect
+from exactframe._kernels.effects import (
+    difference_contrast,
+    effect_variance,
+    end_of_scale,
+    from_scale,
+    ratio_contrast,
+    reversed_effect,
+    sample_effect,
+)
 
 
 class Fit(NamedTuple):
@@ -72,15 +80,18 @@ def _fit_ratio(theta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[La
     """
     n1 = a + b
     n2 = c + d
+    complement = 1.0 - theta
     left = theta * (n1 + c)
     right = a + n2
-    root = sqrt((left - right) * (left - right) + 4.0 * theta * b * d)
+    # If both risks are close to 1, left and right share most of their digits.
+    difference = (b - d) - complement * (n1 + c) if theta > 0.5 else left - right
+    root = sqrt(difference * difference + 4.0 * theta * b * d)
     p2 = 2.0 * (a + c) / (left + right + root)
-    slope = (1.0 - theta) * right - theta * (b + d)
-    numerator = where(slope > 0.0, 2.0 * (1.0 - theta) * d, root - slope)
+    slope = complement * right - theta * (b + d)
+    numerator = where(slope > 0.0, 2.0 * complement * d, root - slope)
     denominator = where(slope > 0.0, root + slope, 2.0 * theta * (n1 + n2))
     q2 = numerator / denominator
-    q1 = fma(p2, 1.0 - theta, q2)
+    q1 = fma(p2, complement, q2)
     # Theta comes last, so that a tiny one cannot underflow.
     return theta * (p2 * (n1 * n2) * (q1 * n2 + theta * q2 * n1)), theta * p2, q1, p2, q2
 
@@ -104,6 +115,7 @@ def _fit_difference(delta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tup
     c2 = delta * (n2 + b) - events * (1.0 + span) - weight
     c1 = events * span - delta * fma(c, 1.0 + span, weight)
     c0 = c * (delta * span)
+    second_share = n2 / c3
     p2 = minimum(maximum((events - n1 * delta) / c3, 0.0), 0.5 * span)
     # Each step solves the local quadratic. The closed form would lose half its digits next to a double root.
     for _ in range(30):
@@ -115,10 +127,12 @@ def _fit_difference(delta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tup
         denominator = where(slope < 0.0, root - slope, -2.0 * half_curvature)
         step = numerator / denominator
         p2 = maximum(p2 + step, 0.0)
-        # The step ignored c3 step^3, and so leaves an error of that over the slope.
+        # A change of this size in p2 could double the variance. It is tiny if a small group 2 is fitted no events.
+        scale = fma(minimum(p2 + delta, span), second_share, p2 * (1.0 - second_share))
+        # The step ignored c3 step^3, and so leaves an error of that over the slope, besides its own rounding error.
         size = fabs(step)
-        scale = minimum(p2 + delta, span)
-        if every((c3 * size * size * size <= 1e-14 * scale * root) | (size <= 1e-7 * scale)):
+        is_close = (c3 * size * size * size <= 1e-14 * scale * root) & (size <= 10.0 * scale)
+        if every(is_close | (size <= 1e-7 * scale)):
             break
     p1 = p2 + delta
     q1 = span - p2
@@ -140,11 +154,11 @@ def fit_of_risks(measure: float, theta: float, a: Lanes, b: Lanes, c: Lanes, d: 
     n2 = c + d
     # The contrast is the score's numerator. It rises by `per_event` when one event moves from group 2 to group 1.
     if measure == RISK_RATIO:
-        contrast = a * n2 - theta * (c * n1)
+        contrast = ratio_contrast(theta, a, b, c, d)
         per_event = fma(theta, n1, n2)
         variance, p1, q1, p2, q2 = _fit_ratio(theta, a, b, c, d)
     else:
-        contrast = (a * d - b * c) - theta * (n1 * n2)
+        contrast = difference_contrast(theta, a, b, c, d)
         per_event = n1 + n2
         variance, p1, q1, p2, q2 = _fit_difference(theta, a, b, c, d)
     contrast_sd = where(variance > 0.0, sqrt(variance), per_event)

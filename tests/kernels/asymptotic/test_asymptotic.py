@@ -1,5 +1,6 @@
 import math
 
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +11,7 @@ from scipy import stats
 
 import exactframe as ef
 from tests import literal
+from tests.kernels.precise import precise_score
 from tests.kernels.test_intervals import MEASURES
 from tests.samples import REFERENCES
 
@@ -46,6 +48,34 @@ def test_score_is_solved_at_every_scale(measure):
     inner = (result.lower > 0) & (result.lower < (0.999 if measure == "risk_difference" else math.inf))
     at_limit = ef.score(*cells[:, inner], measure=measure, null=result.lower[inner]).pvalue
     assert_allclose(at_limit, 0.05, rtol=1e-2 if measure == "risk_ratio" else 1e-6)  # a ratio of 1 - 1e-13 has 3 digits
+
+
+# Each null is close to the estimate, where a plain formula would subtract two numbers of the size n1 n2.
+NEAR_THE_ENDS = [
+    ("risk_difference", (4 * 10**12 + 1, 15, 6, 3 * 10**12 + 7), 1 - 9e-12),
+    ("risk_difference", (6, 3 * 10**12 + 7, 4 * 10**12 + 1, 15), -1 + 9e-12),
+    ("risk_difference", (2, 40_451_016_321, 1, 0), -1 + 1e-11),
+    ("risk_difference", (3, 0, 70_389_737_877, 15), 1e-10),
+    ("risk_ratio", (4 * 10**12 + 1, 15, 3 * 10**12 + 7, 6), 1 - 5e-12),
+    ("risk_ratio", (4 * 10**12 + 1, 6, 3 * 10**12 + 7, 15), 1 + 7e-12),
+]
+
+
+@pytest.mark.parametrize(("measure", "table", "null"), NEAR_THE_ENDS)
+@mpmath.workdps(60)
+def test_huge_groups_with_risks_near_zero_or_one(measure, table, null):
+    a, b, c, d = table
+    n1, n2, theta = a + b, c + d, mpmath.mpf(null)
+    r1, r2 = mpmath.mpf(a) / n1, mpmath.mpf(c) / n2
+    score = precise_score(measure, theta, a, n1, c, n2) * mpmath.sqrt(1 - mpmath.mpf(1) / (n1 + n2))
+    if measure == "risk_ratio":
+        wald = mpmath.log(r1 / r2 / theta) / mpmath.sqrt((1 - r1) / a + (1 - r2) / c)
+    else:
+        wald = (r1 - r2 - theta) / mpmath.sqrt(r1 * (1 - r1) / n1 + r2 * (1 - r2) / n2)
+    for method, z in ((ef.score, score), (ef.wald, wald)):
+        found = method(*table, measure=measure, null=null, alternative="greater").pvalue
+        # Inverting a ratio above 1 costs a few digits.
+        assert found == pytest.approx(float(mpmath.ncdf(-z)), rel=1e-10 if null > 1 else 1e-12, abs=0)
 
 
 @given(table=tables, alpha=alphas)

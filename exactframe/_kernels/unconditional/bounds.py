@@ -143,6 +143,12 @@ def _curvature_in_risk(n: float, p: Lanes, other_p: Lanes, depth: float) -> floa
     return min(greatest_count, n) * relative_step * relative_step
 
 
+@inlined
+def _greatest_move(p: Lanes, q: Lanes, other_p: Lanes, other_q: Lanes) -> float:
+    """Return the greatest distance between two risks, taken from the smaller of p and q, which has more digits."""
+    return largest(fabs(where(p < q, p - other_p, q - other_q)))
+
+
 @inner
 def rise_across(problem: Problem, low: Risks, high: Risks, log_level: float, depth: float) -> float:
     """Return how far under the level both ends of a step across a stretch must be, for all of it to be so (proof 6).
@@ -157,7 +163,8 @@ def rise_across(problem: Problem, low: Risks, high: Risks, log_level: float, dep
     first = _curvature_in_risk(n1, low.p1, high.p1, depth) + _curvature_in_risk(n1, low.q1, high.q1, depth)
     second = _curvature_in_risk(n2, low.p2, high.p2, depth) + _curvature_in_risk(n2, low.q2, high.q2, depth)
     # Where a risk starts from 0, only the bound on the probability itself is finite.
-    length = n1 * largest(fabs(high.p1 - low.p1)) + n2 * largest(fabs(high.p2 - low.p2))
+    length = n1 * _greatest_move(low.p1, low.q1, high.p1, high.q1)
+    length += n2 * _greatest_move(low.p2, low.q2, high.p2, high.q2)
     share_of_level = 0.25 * length * length * math.exp(-log_level)
     absolute_bound = -math.log1p(-share_of_level) if share_of_level < 1.0 else _UNBOUNDED
     return min((first + second) / 8.0, absolute_bound)

@@ -13,6 +13,7 @@ from exactframe._kernels.unconditional.problem import Problem, cells, give_up
 # A statistic that falls short of the observed one by no more than these two together counts as a tie.
 RELATIVE_TIE = 1e-11
 ABSOLUTE_TIE = 1e-12
+_MANY_SUBJECTS = 1e9  # With more subjects than this, scores that do not tie often come that close.
 
 
 class Effect(NamedTuple):
@@ -55,6 +56,16 @@ def statistic(problem: Problem, a: float, b: float, c: float, d: float, theta: f
     return score
 
 
+@inlined
+def _share_of_tolerance(a: float, b: float, c: float, d: float) -> float:
+    """Return the share of the tolerance for ties that applies to a score, which is under 1 only in huge groups.
+
+    The gaps between scores shrink as the groups grow. Their rounding error follows the root of the rarer counts.
+    """
+    rarer = min(a, b) + min(c, d)
+    return min(max(_MANY_SUBJECTS / (a + b + c + d), 1e-3 * math.sqrt(rarer + 100.0)), 1.0)
+
+
 @inner
 def effect_at(problem: Problem, scale: float, theta: float) -> Effect:
     """Return the effect theta. Its z is the observed statistic, less any rounding error that could hide a tie."""
@@ -66,7 +77,8 @@ def effect_at(problem: Problem, scale: float, theta: float) -> Effect:
     if problem.measure != RISK_DIFFERENCE and problem.ordering != FISHER:
         # Under an extreme ratio the scores near 0 are all tiny, and so is their error.
         absolute_tie *= min(1.0, 1e3 * math.sqrt(min(theta, 1.0 / theta)))
-    z = z - RELATIVE_TIE * abs(z) - absolute_tie
+    share = 1.0 if problem.ordering == FISHER else _share_of_tolerance(a, b, c, d)
+    z = z - share * RELATIVE_TIE * abs(z) - share * absolute_tie
     if math.isnan(z):
         give_up(problem)
     return Effect(scale, curve_of(problem, theta), z)

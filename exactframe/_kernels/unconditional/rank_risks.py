@@ -62,6 +62,7 @@ class _RatioTerms(NamedTuple):
     r2: Lanes
     j1: Lanes  # how fast the fitted log risk of group 1 moves with the multiplier
     j2: Lanes
+    gap: Lanes  # r1 - r2
     multiplier: Lanes
 
 
@@ -82,8 +83,10 @@ def _ratio_terms(tables: _Tables, fit: Fit) -> _RatioTerms:
     r2 = c * over_mean2
     j1 = fit.q1 * fit.q1 / maximum(b * p1, _TINY)
     j2 = fit.q2 * fit.q2 / maximum(d * p2, _TINY)
-    multiplier = (r1 - r2) / maximum(fit.q1 * over_mean1 + fit.q2 * over_mean2, _TINY)
-    return _RatioTerms(r1, r2, j1, j2, multiplier)
+    # The gap is taken from the score, since r1 - r2 would cancel where both risks are close to 1.
+    gap = fit.score * fit.deviation * (over_mean1 + over_mean2)
+    multiplier = gap / maximum(fit.q1 * over_mean1 + fit.q2 * over_mean2, _TINY)
+    return _RatioTerms(r1, r2, j1, j2, gap, multiplier)
 
 
 @inlined
@@ -91,7 +94,7 @@ def _ratio_slope(tables: _Tables, low_fit: Fit, high_fit: Fit) -> _Range:
     """Return the range of the rate at which T |T| falls, for a risk ratio."""
     low = _ratio_terms(tables, low_fit)
     high = _ratio_terms(tables, high_fit)
-    gap = _absolute_range(low.r1 - low.r2, high.r1 - high.r2)
+    gap = _absolute_range(low.gap, high.gap)
     multiplier = _absolute_range(low.multiplier, high.multiplier)
     # Through the stretch j1 and r1 fall, while j2 and r2 rise.
     least_j = maximum(high.j1 + low.j2, _TINY)
@@ -124,19 +127,20 @@ def _inverse_information(events: Lanes, non_events: Lanes, p: _Range, q: _Range,
 
 
 @inlined
-def _difference_terms(tables: _Tables, fit: Fit, delta: float) -> tuple[Lanes, Lanes]:
+def _difference_terms(tables: _Tables, fit: Fit) -> tuple[Lanes, Lanes]:
     """Return the gap, which is the sample difference less delta, and the multiplier."""
     a, b, c, d = tables
     n1, n2 = a + b, c + d
-    gap = (a * d - b * c) / (n1 * n2) - delta
+    # The gap is taken from the score, since that subtraction would cancel close to 1 or -1.
+    gap = fit.score * fit.deviation * ((n1 + n2) / (n1 * n2))
     return gap, gap / maximum(fit.p1 * fit.q1 / n1 + fit.p2 * fit.q2 / n2, _TINY)
 
 
 @inlined
-def _difference_slope(tables: _Tables, stretch: Stretch, low: Fit, high: Fit) -> _Range:
+def _difference_slope(tables: _Tables, low: Fit, high: Fit) -> _Range:
     """Return the range of the rate at which T |T| falls, for a risk difference."""
-    gap_low, multiplier_low = _difference_terms(tables, low, stretch.low.scale)
-    gap_high, multiplier_high = _difference_terms(tables, high, stretch.high.scale)
+    gap_low, multiplier_low = _difference_terms(tables, low)
+    gap_high, multiplier_high = _difference_terms(tables, high)
     # The multiplier acts on the two groups with opposite signs.
     on_first = _Range(multiplier_high, multiplier_low)
     on_second = _Range(0.0 - multiplier_low, 0.0 - multiplier_high)
@@ -152,7 +156,7 @@ def _difference_slope(tables: _Tables, stretch: Stretch, low: Fit, high: Fit) ->
 @inner
 def _bulge(measure: float, tables: _Tables, stretch: Stretch, low: Fit, high: Fit) -> Lanes:
     """Return a B such that, a share u into the stretch, T |T| is within u (1 - u) B of its chord."""
-    slope = _ratio_slope(tables, low, high) if measure == RISK_RATIO else _difference_slope(tables, stretch, low, high)
+    slope = _ratio_slope(tables, low, high) if measure == RISK_RATIO else _difference_slope(tables, low, high)
     return minimum(width(stretch) * (slope.greatest - slope.least), _HUGE)
 
 

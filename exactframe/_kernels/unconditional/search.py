@@ -44,7 +44,7 @@ from exactframe._kernels.unconditional.shift import clear_by_shift
 from exactframe._kernels.unconditional.start import starting_scale
 from exactframe._kernels.unconditional.sweep import Peak, Sweep, clear
 
-_NEGLIGIBLE_ALLOWANCE = 1e-11
+_NEGLIGIBLE_SHORTFALL = 2e-11  # A log probability this close under the level counts as passing it.
 # If the log p-value jumps in a stretch, and its bound passes the level by less than this, the search goes on to the
 # finer tolerance. Neither number is a bound.
 _SLIGHT_EXCESS = 1e-5
@@ -62,7 +62,8 @@ class _Outcome(NamedTuple):
 def _scale_of(measure: float, first: Risk, second: Risk) -> float:
     """Return the scale of the effect of two risks."""
     if measure == RISK_DIFFERENCE:
-        return first.p - second.p
+        # Risks close to 1 keep their digits in their complements.
+        return second.q - first.q if first.p > second.q else first.p - second.p
     return math.log(first.p / second.p if measure == RISK_RATIO else first.p * second.q / (first.q * second.p))
 
 
@@ -138,7 +139,7 @@ def _try_stretch(problem: Problem, stretch: Stretch, log_level: float, top: int,
     pending, ranges = problem.work.pending, problem.work.ranges
     slot = top + 1
     pending[slot].range_count = 0
-    outcome = _Outcome(Peak(-math.inf, 0.0, 0.0), Guess(0.5, is_crowded=False, has_jump=False))
+    outcome = _Outcome(Peak(-math.inf, 0.0, -math.inf), Guess(0.5, is_crowded=False, has_jump=False))
     # What the sums leave out must shrink with the stretch.
     size = min(relative_fall(stretch), width(stretch), 0.3)
     depth = min(max(6.5 - 1.15 * math.log(size), -1.7 * math.log(size)), 35.0) - log_level
@@ -227,7 +228,7 @@ def lower_limit(by_value: Problem, level: float, conditional_limit: float, alway
         # The search ends at a narrow stretch in which the level is really passed, and not just by the allowance.
         span = width(stretch)
         least_step = 4e-16 * max(1.0, abs(low.scale))
-        is_passed = worst.allowance < _NEGLIGIBLE_ALLOWANCE or worst.log_prob - worst.allowance > log_level
+        is_passed = worst.summed > log_level - _NEGLIGIBLE_SHORTFALL
         # The p-value may drop just before it would pass the level, and only a narrower stretch can show that.
         may_fall_short = guess.has_jump and worst.log_prob - log_level < _SLIGHT_EXCESS
         tolerance = _TOLERANCE_AT_JUMP if may_fall_short else TOLERANCE

@@ -71,8 +71,9 @@ def shifted_thresholds(shift: Shift, y: Lanes, sign: float) -> Lanes:
     drift = span * maximum(sign * (n * furthest_risk - slope), 0.0)
 
     p = minimum(shift.greatest_ratio * (y + distance) / m, shift.greatest_risk)
-    greatest_variance = n * p * (1.0 - p * (shift.least_ratio / shift.greatest_ratio))
-    deviation = half_width(greatest_variance, shift.depth)
+    # Above 1/2 a lesser risk has a greater variance. What counts is deviation / (1 - p), and that still rises with p.
+    variance_at_p = n * p * (1.0 - p * (shift.least_ratio / shift.greatest_ratio))
+    deviation = half_width(variance_at_p, shift.depth)
     spread = span / shift.least_ratio / (1.0 - p) * (deviation + 3.0)
     least_variance = n * shift.least_ratio * (y - distance) / m * (1.0 - p)
     interpolation = minimum(0.25 * (deviation + 2.0) / maximum(least_variance - deviation - 1.0, 0.0), 1.0)
@@ -129,7 +130,7 @@ def _clear_partners(
                 tail.row_start[first + i] = int(lane(whole, i))
     curve = stretch.high.curve if is_transposed(problem) else stretch.low.curve
     sweep = by_reference(Sweep(stretch, Region(0, 0, False, True), curve, 0.0, False))
-    clear(problem, sweep, start, end, log_level, shift.depth, slot, Peak(-math.inf, 0.0, 0.0))
+    clear(problem, sweep, start, end, log_level, shift.depth, slot, Peak(-math.inf, 0.0, -math.inf))
 
 
 @inner

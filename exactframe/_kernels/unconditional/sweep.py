@@ -57,7 +57,7 @@ class Peak(NamedTuple):
 
     log_prob: float  # with the allowance
     position: float
-    allowance: float
+    summed: float  # without the allowance, which can be so large that `log_prob` keeps no digit of this
 
 
 @inlined
@@ -167,11 +167,11 @@ def _split(problem: Problem, sweep: Sweep, count: int, log_level: float, depth: 
     starts = shifted(positions, start)
     at_starts = shifted(log_probs, at_start)
     attained = maximum(at_starts, log_probs) + allowance
-    peak = Peak(-math.inf, start, 0.0)
+    peak = Peak(-math.inf, start, -math.inf)
     for i in range(WIDTH):
         log_prob = lane(log_probs, i) + allowance
         if log_prob > peak.log_prob:
-            peak = Peak(log_prob, lane(positions, i), allowance)
+            peak = Peak(log_prob, lane(positions, i), lane(log_probs, i))
         bound = lane(bounds, i) + allowance
         if not bound <= log_level:
             part_end = last if i == WIDTH - 1 else lane(positions, i)

@@ -12,6 +12,7 @@ from scipy import optimize, stats
 import exactframe as ef
 from exactframe._functions.run import WithoutLimits
 from tests import literal
+from tests.kernels.precise import precise_score
 from tests.kernels.test_intervals import MEASURES, UNCONDITIONAL, is_difference
 from tests.kernels.unconditional.test_unconditional import finite_limits, moved
 
@@ -29,29 +30,15 @@ def supremum(function):
     return max(-found.fun, values[best])
 
 
-def precise_score(measure, theta, x, n1, y, n2):
-    """Return the score, with the restricted MLE found by bisection in mpmath."""
-    low = max(literal.second_risk(measure, theta, mpmath.mpf(0)), 0)
-    high = min(literal.second_risk(measure, theta, mpmath.mpf(1)), 1)
-    rate = theta if measure == "risk_ratio" else 1
-    for _ in range(85):
-        p2 = mpmath.mpf(low + high) / 2
-        p1 = literal.first_risk(measure, theta, p2)
-        v1, v2 = p1 * (1 - p1), p2 * (1 - p2)
-        gap1, gap2 = x - n1 * p1, y - n2 * p2
-        slope = gap1 + gap2 if measure == "odds_ratio" else rate * gap1 / v1 + gap2 / v2
-        low, high = (p2, high) if slope > 0 else (low, p2)
-    if measure == "odds_ratio":
-        return gap1 * mpmath.sqrt(1 / (n1 * v1) + 1 / (n2 * v2)) if 0 < x + y < n1 + n2 else 0
-    gap = mpmath.mpf(x) / n1 - literal.first_risk(measure, theta, mpmath.mpf(y) / n2)
-    return gap / mpmath.sqrt(v1 / n1 + rate**2 * v2 / n2)
-
-
 def precise_side(events, non_events):
     """Return a group's Clopper-Pearson risks, from its rarer outcome."""
     rarer, n = min(events, non_events), events + non_events
-    least = optimize.brentq(lambda mean: stats.binom.sf(rarer - 1, n, mean / n) - GAMMA / 4, 0, rarer, xtol=1e-14)
-    greatest = optimize.brentq(lambda mean: stats.binom.cdf(rarer, n, mean / n) - GAMMA / 4, rarer, 50, xtol=1e-14)
+
+    def mean_at(count, level):
+        return optimize.brentq(lambda mean: stats.binom.sf(count, n, mean / n) - level, 0, min(n, 50), xtol=1e-15)
+
+    least = mean_at(rarer - 1, GAMMA / 4) if rarer else 0
+    greatest = mean_at(rarer, 1 - GAMMA / 4)
     risks = mpmath.mpf(least) / n, mpmath.mpf(greatest) / n
     return risks if events == rarer else (1 - risks[1], 1 - risks[0])
 
@@ -60,9 +47,16 @@ def weights(n, p):
     """Return the probabilities of the likely numbers of events, in rising order."""
     rarer = min(p, 1 - p)
     terms = [(1 - rarer) ** n]
-    for k in range(COUNTS.size - 1):
+    for k in range(min(n, COUNTS.size - 1)):
         terms.append(terms[-1] * (n - k) / (k + 1) * rarer / (1 - rarer))
     return np.array(terms[:: 1 if p < 0.5 else -1], float)
+
+
+def likely_events(events, non_events):
+    """Return the numbers of events that go with `weights`."""
+    n = events + non_events
+    counts = COUNTS[: n + 1]
+    return (counts if events < non_events else n - counts[::-1]).tolist()
 
 
 @mpmath.workdps(50)
@@ -70,12 +64,12 @@ def precise_pvalue(table, measure, null):
     """Return the upper p-value. The region is taken to be a staircase, whose edge is followed row by row."""
     a, b, c, d = table
     n1, n2, theta = a + b, c + d, mpmath.mpf(null)
-    xs, ys = ((COUNTS if x < rest else x + rest - COUNTS[::-1]).tolist() for x, rest in ((a, b), (c, d)))
+    xs, ys = likely_events(a, b), likely_events(c, d)
     observed = precise_score(measure, theta, a, n1, c, n2)
-    region = np.zeros((COUNTS.size, COUNTS.size))
+    region = np.zeros((len(xs), len(ys)))
     i = 0
     for j, y in enumerate(ys):
-        while i < COUNTS.size and precise_score(measure, theta, xs[i], n1, y, n2) < observed:
+        while i < len(xs) and precise_score(measure, theta, xs[i], n1, y, n2) < observed - 1e-20:
             i += 1
         region[i:, j] = 1
     first, second = precise_side(a, b), precise_side(c, d)
@@ -100,6 +94,77 @@ def test_against_fifty_digits(table, measure):
     assert ef.unconditional(*table, null=limit, **options).pvalue == pytest.approx(expected, rel=1e-9)
     # The limit is rejected, and its p-value is the level, but for a jump.
     assert 0.04 < expected <= 0.05 * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("table", "measure", "null"),
+    [
+        # In groups of almost equal size, tables with the same b + c come close to a tie.
+        ((710_203_979, 5, 1, 710_203_983), "risk_difference", 0.999999983),
+        ((3, 2 * 10**10, 2 * 10**10 + 9, 2), "risk_difference", -1 + 1.2e-10),
+        ((26 * 10**9, 0, 2, 28 * 10**9), "odds_ratio", 7e19),
+        # One event in the huge group moves these scores by about 1e-11.
+        ((6 * 10**10, 4, 1, 1), "risk_ratio", 1.03),
+        ((2, 4 * 10**10, 1, 0), "risk_difference", -1 + 1.5e-11),
+    ],
+)
+def test_tables_close_to_a_tie_are_ranked_as_in_fifty_digits(table, measure, null):
+    expected = precise_pvalue(table, measure, null)
+    a, b, c, d = table
+    options = {"measure": measure, "gamma": GAMMA, "alpha": WithoutLimits(0.05)}
+    found = ef.unconditional(a, b, c, d, null=null, alternative="greater", **options).pvalue
+    assert found == pytest.approx(expected, rel=1e-9)
+    reverse = -null if measure == "risk_difference" else 1 / null
+    found = ef.unconditional(c, d, a, b, null=reverse, alternative="less", **options).pvalue
+    assert found == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_difference_near_one_in_groups_whose_product_passes_the_whole_floats():
+    options = {"measure": "risk_difference", "gamma": 1e-4, "alternative": "greater"}
+    result = ef.unconditional(692_019_188, 15, 6, 692_019_197, null=0.999999958, **options)
+    assert result.pvalue == pytest.approx(0.07515, abs=5e-6)
+    smaller = ef.unconditional(10**6 - 15, 15, 6, 10**6 - 6, **options)
+    assert (1 - result.lower) * 692_019_203 == pytest.approx((1 - smaller.lower) * 10**6, rel=1e-4)
+
+
+@pytest.mark.parametrize("two_sided", ["central", "joint"])
+@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("is_common", [(False, False), (False, True), (True, False), (True, True)])
+def test_the_same_rare_outcomes_in_smaller_groups(is_common, measure, two_sided):
+    """The limits are compared on a scale on which they converge as the groups grow."""
+    rarer = np.array([(0, 0, 5, 2, 15, 1), (3, 20, 0, 9, 6, 1)])
+
+    def limits(n):
+        sizes = np.array([[n], [round(n / math.e)]])
+        a, c = np.where(np.c_[list(is_common)], sizes - rarer, rarer)
+        result = ef.unconditional(a, c=c, n1=n, n2=sizes[1], measure=measure, gamma=1e-4, two_sided=two_sided)
+        found = np.array([result.lower, result.upper])
+        first, second = is_common
+        if measure == "risk_difference":
+            return (found - (first - second)) * n
+        if measure == "risk_ratio" and first and second:
+            return (found - 1) * n
+        return found / float(n) ** ((first - second) * (2 if measure == "odds_ratio" else 1))
+
+    is_shifted = measure == "risk_difference" or (measure == "risk_ratio" and all(is_common))
+    # A limit is moved outward by 1e-13 for a ratio, and by 1e-15 for a difference.
+    outward = 7e10 * (1e-13 if measure == "risk_ratio" else 1e-15) if is_shifted else 0
+    assert_allclose(limits(7 * 10**10), limits(10**7), rtol=1e-4, atol=2 * outward)
+
+
+@pytest.mark.parametrize("measure", ["risk_ratio", "risk_difference"])
+@pytest.mark.parametrize(("n", "alpha"), [(3 * 10**9, 0.05), (9 * 10**10, 0.05), (10**9, 1e-6)])
+def test_an_unbounded_allowance_does_not_end_the_search(n, alpha, measure):
+    """With no non-events the box reaches a risk of 1, where the allowance across a stretch has no bound."""
+    options = {"measure": measure, "alpha": alpha, "gamma": alpha / 500, "two_sided": "joint"}
+    for shift in (0, 2):
+        huge, smaller = (ef.unconditional(*np.roll([size, 0, 35, 36], shift), **options) for size in (n, 10**7))
+        assert (huge.lower, huge.upper) == pytest.approx((smaller.lower, smaller.upper), rel=1e-5)
+
+
+def test_the_joint_limits_beside_a_group_without_non_events():
+    result = ef.unconditional(3 * 10**9, 0, 35, 36, measure="risk_ratio", gamma=1e-4, two_sided="joint")
+    assert (result.lower, result.upper) == pytest.approx((1.63218, 2.65169), abs=5e-6)
 
 
 @pytest.mark.parametrize("measure", ["odds_ratio", "risk_ratio"])

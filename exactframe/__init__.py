@@ -23,6 +23,7 @@ from exactframe._functions.results import DfTestResult, IntervalResult, TestResu
 from exactframe._functions.screening.adjust import adjust
 from exactframe._functions.screening.screen import ScreenResult, screen
 from exactframe._functions.splitting import split_table
+from exactframe._functions.tabulate import tabulate, tabulate_pairs, tabulate_sets
 from exactframe._functions.trend import trend_test
 from exactframe._functions.unconditional import barnard_test, boschloo_test, unconditional
 from exactframe._review.analysis import MetaAnalysis
@@ -84,6 +85,9 @@ __all__ = [
     "screen",
     "simulate_power",
     "split_table",
+    "tabulate",
+    "tabulate_pairs",
+    "tabulate_sets",
     "trend_test",
     "ufuncs",
     "unconditional",

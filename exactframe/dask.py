@@ -78,14 +78,20 @@ class _DaskAccessor(Accessor, AcrossStudies, Records, WithoutReviews):
         return reduced([only(self._data, plan.names)], plan.tally, plan.tables)
 
     def _count_events(self, plan: Events, population: Any) -> Any:
+        return self._count_with(plan, plan.event_names, population)
+
+    def _count_with(self, plan: Events | Pairs, names: list[Hashable], population: Any) -> Any:
+        """Count the records together with a population. The names in each frame start with the column of ids."""
         if isinstance(population, pd.DataFrame):
             population = from_pandas(population, plan.population_names)
         partitions = max(self._data.npartitions, population.npartitions)
-        events = together(self._data, plan.event_names, [plan.subject], partitions)
-        population = together(population, plan.population_names, [plan.member], partitions)
-        return reduced([events, population], plan.tally, plan.tables)
+        records = together(self._data, names, names[:1], partitions)
+        population = together(population, plan.population_names, plan.population_names[:1], partitions)
+        return reduced([records, population], plan.tally, plan.tables)
 
-    def _count_pairs(self, plan: Pairs) -> Any:
+    def _count_pairs(self, plan: Pairs, population: Any) -> Any:
+        if population is not None:
+            return self._count_with(plan, plan.subject + plan.names, population)
         records = only(self._data, plan.names)
         if plan.subject:
             records = together(records, plan.names, plan.subject, records.npartitions)

@@ -26,7 +26,7 @@ from exactframe._accessors.pooling import AcrossStudies, WithoutReviews
 from exactframe._accessors.records import Records, kind_of
 from exactframe._accessors.screening import FrameScreening
 from exactframe._inputs.columns import count_columns, named_by
-from exactframe._inputs.overlap import key_columns
+from exactframe._inputs.overlap import FIRST, SECOND, key_columns
 from exactframe._inputs.records import as_list
 from exactframe._inputs.totals import MAX_ROWS
 from exactframe._tabulation.events import Events
@@ -110,17 +110,22 @@ class _EagerAccessor(_PolarsAccessor, AcrossStudies, Records):
 
     def _count_subjects(self, plan: Subjects) -> pl.DataFrame:
         tables = plan.of_frame(to_pandas(self._data, plan.names))
-        return with_keys(tables, _types(self._data, [*plan.by, plan.group] if plan.each else plan.by))
+        compared = {plan.compared_name: self._data.schema[plan.groups[0]]} if plan.comparison.each else {}
+        return with_keys(tables, _types(self._data, plan.by) | compared)
 
     def _count_events(self, plan: Events, population: Any) -> pl.DataFrame:
         tally = plan.tally(to_pandas(self._data, plan.event_names), to_pandas(population, plan.population_names))
-        of_population = _types(population, [*plan.by, plan.group] if plan.each else plan.by)
+        of_population = _types(population, [*plan.by, plan.group] if plan.comparison.each else plan.by)
         # Terms that gain totals have become text.
         of_terms = _types(self._data, [] if plan.totals else plan.term)
         return with_keys(plan.tables(tally), of_population | of_terms)
 
-    def _count_pairs(self, plan: Pairs) -> pl.DataFrame:
-        return with_keys(plan.tables(plan.tally(to_pandas(self._data, plan.names))), self._data.schema)
+    def _count_pairs(self, plan: Pairs, population: Any) -> pl.DataFrame:
+        members = None if population is None else to_pandas(population, plan.population_names)
+        types = _types(self._data, plan.names) | ({} if population is None else _types(population, plan.by))
+        if plan.is_symmetric:
+            types |= dict.fromkeys((FIRST, SECOND), types[plan.exposure[0]])
+        return with_keys(plan.tables(plan.tally(to_pandas(self._data, plan.names), members)), types)
 
     def _keys(self, by: Any) -> list[Hashable]:
         return [] if by is None else [named_by(name, self._data.columns, "by") for name in as_list(by)]
@@ -170,8 +175,9 @@ def _with_labels(frame: pl.DataFrame, names: list[Any]) -> list[Any]:
     return [name for name in frame.columns if name in wanted]
 
 
-def _types(frame: pl.DataFrame, names: Sequence[Any]) -> dict[str, Any]:
-    return {name: frame.schema[name] for name in names}
+def _types(frame: pl.DataFrame, names: Sequence[Any]) -> dict[Any, Any]:
+    schema = frame.schema
+    return {name: schema[name] for name in names}
 
 
 class _LazyAccessor(_PolarsAccessor):

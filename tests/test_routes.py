@@ -40,6 +40,9 @@ OTHERS = {
     "sample_size",
     "simulate_power",
     "split_table",
+    "tabulate",
+    "tabulate_pairs",
+    "tabulate_sets",
     "trend_test",
 }
 PUBLIC = [name for name in ef.__all__ if inspect.isfunction(getattr(ef, name))]

@@ -48,7 +48,7 @@ def _to_array(column: pl.Series) -> Any:
         return pd.arrays.IntegerArray(column.fill_null(0).to_numpy(), column.is_null().to_numpy())
     if kind == pl.Boolean and column.has_nulls():
         return pd.arrays.BooleanArray(column.fill_null(False).to_numpy(), column.is_null().to_numpy())
-    if kind.is_integer() or kind.is_float():
+    if kind.is_integer() or kind.is_float() or kind == pl.Boolean:
         return column.to_numpy()
     return column.to_pandas().array
 

@@ -1,5 +1,6 @@
 """The methods that count records into tables: `tabulate`, `tabulate_events` and `tabulate_pairs`."""
 
+import numbers
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,7 +9,9 @@ import pandas as pd
 from exactframe._functions.keywords import with_advice
 from exactframe._inputs.columns import labels_of
 from exactframe._tabulation.events import Events
+from exactframe._tabulation.groups import Each
 from exactframe._tabulation.pairs import Pairs
+from exactframe._tabulation.population import number_of_subjects
 from exactframe._tabulation.subjects import Subjects
 
 
@@ -32,18 +35,19 @@ class Records:
     def _count_events(self, plan: Events, population: Any) -> Any:
         return plan.tables(plan.tally(self._data, population))
 
-    def _count_pairs(self, plan: Pairs) -> Any:
-        return plan.tables(plan.tally(self._data))
+    def _count_pairs(self, plan: Pairs, population: Any) -> Any:
+        """Count the pairs. `population` is a frame, or None."""
+        return plan.tables(plan.tally(self._data, population))
 
     @with_advice
     def tabulate(
         self,
-        group: Hashable,
+        group: Hashable | list[Hashable],
         outcome: Hashable | list[Hashable],
         *,
         group1: Any = None,
         group2: Any = None,
-        each: bool = False,
+        each: Each = False,
         event: Any = None,
         non_event: Any = None,
         by: Hashable | list[Hashable] | None = None,
@@ -57,18 +61,20 @@ class Records:
 
         Parameters
         ----------
-        group : str
-            The column that says which group a subject is in. Here and below, a level of the index will also do.
+        group : str or list of str
+            The column that says which group a subject is in. Each column of a list, such as the foods of an outbreak,
+            gives rows of its own. Here and below, a level of the index will also do.
         outcome : str or list of str
             The column that says whether the subject had the event. Each column of a list gives a row.
         group1 : scalar or list
             The level of `group` that is group 1, or several that are counted together. It may be left out for a
-            boolean or 0/1 column: True or 1.
+            boolean or 0/1 column: True or 1. Among numbers, any level may be a `pandas.Interval`, which stands for all
+            the numbers in it. Unless the other level is named too, all other numbers then form that.
         group2 : scalar or list
             The level or levels to compare against, needed if more than one is left. Other groups are left out.
-        each : bool
-            Give a table for each level of `group1` against `group2`, which must be named. By default `group1` is then
-            every other level.
+        each : bool or "rest"
+            Give a table for each level of `group1` against `group2`, which must be named, or with "rest" against all
+            the other levels together. By default `group1` is then every level but those of `group2`.
         event : scalar, list or dict
             The level or levels of `outcome` that are the event, with the same default as `group1`. A dict gives them
             for each outcome that it names.
@@ -88,11 +94,13 @@ class Records:
         -------
         DataFrame
             The integer columns `a`, `b`, `c` and `d`. The levels of the index are, in this order: `factor` and `level`
-            with `subgroups`, which are text and start with ``("All", "All")``; those of `by`; `outcome`, if that is a
-            list or there is neither `by` nor `subgroups`; and with `each`, one named after `group`.
+            with `subgroups`, which are text and start with ``("All", "All")``; those of `by`; `group`, if that is a
+            list; `outcome`, if that is a list or there is neither `by` nor `subgroups`; and with `each`, one named
+            after `group`, or `level` if that is a list.
 
         See Also
         --------
+        exactframe.tabulate : The same tables from arrays, matrices and grids.
         tabulate_events : Tables from records of events, of which a subject may have many.
         tabulate_pairs : A table for each exposure with each outcome.
 
@@ -134,7 +142,7 @@ class Records:
         group: Hashable,
         group1: Any = None,
         group2: Any = None,
-        each: bool = False,
+        each: Each = False,
         totals: bool = False,
         by: Hashable | list[Hashable] | None = None,
         subgroups: Hashable | list[Hashable] | None = None,
@@ -158,8 +166,8 @@ class Records:
             The column of `population` that says which group a subject is in.
         group1, group2 : scalar or list
             The levels of `group` to compare, as for `tabulate`.
-        each : bool
-            Give a table for each level of `group1` against `group2`, as for `tabulate`.
+        each : bool or "rest"
+            Give a table for each level of `group1` against `group2` or the rest, as for `tabulate`.
         totals : bool
             Add rows for the subjects with any event, and with any event under each leading part of the terms, such as
             an organ class. The unused levels read ``"Any"``, and each such row comes before those that it covers. A
@@ -217,16 +225,19 @@ class Records:
         count: Hashable | None = None,
         min_count: int = 0,
         by: Hashable | list[Hashable] | None = None,
+        population: Any = None,
     ) -> pd.DataFrame:
         """Count records, such as reports of drugs and reactions, into a 2x2 table for each exposure with each outcome.
 
         `a` is the subjects with both, `b` those with the exposure only, `c` those with the outcome only, and `d` the
-        rest. A record with a missing or blank exposure, outcome or subject is left out.
+        rest. Without `population`, the subjects are those who have a record with both an exposure and an outcome.
+        **Pass `population` if a subject can have no record,** or independent events will seem to be associated.
 
         Parameters
         ----------
         exposure, outcome : str or list of str
-            Their columns, or levels of the index. A list gives the combinations that occur.
+            Their columns, or levels of the index. A list gives the combinations that occur. One column for both gives
+            each two of its levels once, and needs `subject` and `population`.
         subject : str
             The column of ids. A subject has every exposure and every outcome that any of its records names, and
             counts once in each table. By default each record is a subject.
@@ -237,16 +248,20 @@ class Records:
             understates the size of the family, and pooling the strata that remain overstates the effect.
         by : str or list of str
             Columns of strata. Every stratum gets a row for every pair, from its own records alone, so an id that occurs
-            in two strata is a subject in each.
+            in two strata is a subject in each. With `population`, these are columns of that frame.
+        population : DataFrame or int
+            One row for each subject, with the column `subject`; or without `by`, their number. Subjects with no record
+            count in `d`. A record with a blank outcome still gives its subject its exposure, and the reverse.
 
         Returns
         -------
         DataFrame
             The integer columns `a`, `b`, `c` and `d`. The index has the levels of `by`, the exposure and then the
-            outcome, in sorted order.
+            outcome, in sorted order. If those are one column, its levels are called `first` and `second`.
 
         See Also
         --------
+        exactframe.tabulate_pairs : The pairs of variables in a matrix.
         tabulate_events : Tables that compare the groups of a known population.
         screen : Intervals for many tables, with adjusted p-values.
 
@@ -265,9 +280,18 @@ class Records:
         warfarin bleeding  2  0  0  1
                  rash      0  2  1  0
         """
-        labels = self._labels(self._data)
-        plan = Pairs.named(labels, exposure, outcome, subject=subject, count=count, min_count=min_count, by=by)
-        return self._count_pairs(plan)
+        is_frame = population is not None and not isinstance(population, numbers.Number)
+        plan = Pairs.named(
+            self._labels(self._data),
+            exposure,
+            outcome,
+            subject=subject,
+            count=count,
+            min_count=min_count,
+            by=by,
+            population=self._labels(population) if is_frame else number_of_subjects("population", population),
+        )
+        return self._count_pairs(plan, population if is_frame else None)
 
 
 def kind_of(x: Any) -> str:

@@ -6,13 +6,24 @@ from typing import Any
 import xarray as xr
 
 from exactframe._accessors.base import Accessor, as_method, columns_for
-from exactframe._accessors.borrowing import borrowing, take_names
+from exactframe._accessors.borrowing import borrowing, docstring_without, take_names
 from exactframe._accessors.trend import is_list
 from exactframe._functions.registry import ACROSS_STUDIES, data_arguments
 from exactframe._functions.results import as_dataset
 from exactframe._functions.screening.screen import screen
+from exactframe._functions.tabulate import tabulate
 from exactframe._functions.trend import trend_test
+from exactframe._inputs.columns import named_by
 from exactframe._inputs.forms import KEYWORDS
+
+_VARIABLES = """\
+group, outcome : str
+    The variables or coordinates that hold each subject's group and outcome. They broadcast.
+"""
+_BY = """\
+by : str
+    The variable or coordinate that holds each subject's stratum.
+"""
 
 
 class _XarrayAccessor(Accessor):
@@ -37,6 +48,14 @@ class DatasetAccessor(_XarrayAccessor):
     def _counts(self, function: Callable[..., Any], named: dict[str, Any]) -> dict[str, xr.DataArray]:
         columns = columns_for(function, named, list(self._data.variables))
         return {key: self._data[label] for key, label in columns.items()}
+
+    @borrowing(tabulate, ("axis",), docstring_without(tabulate, ["axis"], {"group": _VARIABLES, "by": _BY}))
+    def tabulate(self, *names: Any, **options: Any) -> xr.Dataset:
+        named = take_names(names, options, ("group", "outcome", "by"))
+        labels = list(self._data.variables)
+        given = {key: name for key, name in named.items() if name is not None or key != "by"}
+        arrays = {key: self._data[named_by(name, labels, key)] for key, name in given.items()}
+        return tabulate(**arrays, **options)
 
     @borrowing(trend_test, ("axis",), trend_test.__doc__)
     def trend_test(self, *names: Any, **options: Any) -> Any:

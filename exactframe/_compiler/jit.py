@@ -6,7 +6,7 @@ No `fastmath`: NaN and inf are results here, and sums must keep their order.
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -17,6 +17,8 @@ from exactframe._compiler.cache import KernelCache
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Bytes = NDArray[np.uint8]
+Tally = NDArray[np.int32]
 Fields = tuple[float, float, float, float]
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -30,6 +32,12 @@ def compiling(build: Callable[[], T]) -> T:
         return build()
 
     return shortcuts.with_fallback(with_parts)
+
+
+class ReadOnly(NamedTuple):
+    """A contiguous array that a kernel only reads. Unlike any other, it is not copied if it cannot be written."""
+
+    array: np.ndarray
 
 
 class Kernel:
@@ -56,23 +64,35 @@ class Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         """Call the kernel from Python, with arrays, floats and integers."""
-        kinds = tuple((x.dtype, x.ndim) if isinstance(x, np.ndarray) else np.dtype(type(x)) for x in arguments)
-        arrays = (np.require(x, requirements=("C", "W")) if isinstance(x, np.ndarray) else x for x in arguments)
-        return _for_kinds(self, kinds)(*arrays)
+        return _for_kinds(self, tuple(map(_kind, arguments)))(*map(_passed, arguments))
 
     def __reduce__(self) -> str:
         return self.__name__
 
 
+def _kind(x: Any) -> Any:
+    """Return a scalar's dtype, or for an array, its dtype, its number of axes and whether it is only read."""
+    if isinstance(x, ReadOnly):
+        return x.array.dtype, x.array.ndim, True
+    return (x.dtype, x.ndim, False) if isinstance(x, np.ndarray) else np.dtype(type(x))
+
+
+def _passed(x: Any) -> Any:
+    if isinstance(x, ReadOnly):
+        return np.ascontiguousarray(x.array)
+    is_unfit = isinstance(x, np.ndarray) and not (x.flags.c_contiguous and x.flags.writeable)
+    return x.copy() if is_unfit else x
+
+
 @shortcuts.once
 def _for_kinds(entry: Kernel, kinds: tuple[Any, ...]) -> Any:
-    """Return the kernel compiled for these arguments. Each kind is a scalar's dtype, or an array's (dtype, ndim)."""
+    """Return the kernel compiled for these kinds of arguments."""
     signature = tuple(_array_type(*kind) if isinstance(kind, tuple) else numba.from_dtype(kind) for kind in kinds)
     return compiling(lambda: entry.dispatcher(signature))
 
 
-def _array_type(dtype: np.dtype, ndim: int) -> Any:
-    return numba.types.Array(numba.from_dtype(dtype), ndim, "C")
+def _array_type(dtype: np.dtype, ndim: int, is_read_only: bool) -> Any:
+    return numba.types.Array(numba.from_dtype(dtype), ndim, "C", readonly=is_read_only)
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:

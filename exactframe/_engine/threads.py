@@ -134,7 +134,7 @@ class _Block:
 class Crew:
     """Threads that share each block. Leaving the `with` statement waits for them, or on an exception stops them."""
 
-    def __init__(self, rows: int, execution: Execution) -> None:
+    def __init__(self, rows: int, execution: Execution, unit: str = "tables") -> None:
         self.failed = 0
         self.workers = min(execution.workers or usable_cores(), _MAX_THREADS)
         shared = _shared_threads.get()
@@ -146,6 +146,7 @@ class Crew:
         self._control = new_control()
         self._blocks: collections.deque[_Block] = collections.deque()
         self._rows = rows
+        self._unit = unit
         self._done = 0
         self._progress = execution.progress if shared is None else False
         self._started = math.inf
@@ -219,6 +220,6 @@ class Crew:
             self._progress = watched and not _in_dask_task()
         if self._progress and self._bar is None:
             tqdm = _bar_class(_in_notebook() and importlib.util.find_spec("ipywidgets") is not None)
-            self._bar = tqdm(total=self._rows, initial=done, unit=" tables", unit_scale=self._rows >= 10_000)
+            self._bar = tqdm(total=self._rows, initial=done, unit=f" {self._unit}", unit_scale=self._rows >= 10_000)
         if self._bar is not None:
             self._bar.update(max(0, done - self._bar.n))

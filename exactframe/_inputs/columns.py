@@ -1,5 +1,6 @@
 """Find the columns, or variables, that hold the counts."""
 
+import collections
 import math
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -119,9 +120,17 @@ def named_by(name: Any, labels: Sequence[Hashable], option: str) -> Hashable:
     return locate(name, labels)
 
 
+def locate_all(names: Sequence[Any], labels: Sequence[Hashable], option: str) -> list[Hashable]:
+    """Return the label of each name, as `named_by` does, in a time that does not grow with the product of the two."""
+    counts = collections.Counter(labels)
+    unique = {label: label for label, count in counts.items() if count == 1}
+    is_exact = [type(name) in (str, int) and name in unique for name in names]
+    return [unique[x] if exact else named_by(x, labels, option) for x, exact in zip(names, is_exact, strict=True)]
+
+
 def values_of(frame: pd.DataFrame, labels: Sequence[Hashable]) -> list[pd.Series]:
     """Return the values of these columns or index levels, without the frame's index."""
-    columns = frame.columns.tolist()
+    columns = set(frame.columns.tolist())
     found = (frame[x] if x in columns else frame.index.get_level_values(x) for x in labels)
     return [pd.Series(x.array, name=label, copy=False) for label, x in zip(labels, found, strict=True)]
 

@@ -33,6 +33,12 @@ def refuse_dask(x: Any, name: str) -> None:
         )
 
 
+def is_sparse(x: Any) -> bool:
+    # SciPy's sparse matrices are slow to import, and nobody has one who has not imported them.
+    is_scipys = getattr(sys.modules.get("scipy.sparse"), "issparse", None)
+    return is_scipys is not None and is_scipys(x)
+
+
 def as_array(x: Any, name: str) -> np.ndarray:
     """Return the values of x in a NumPy array. Masked and null entries become NaN or None; text stays text."""
     if isinstance(x, (pd.Series, pd.Index, pd.api.extensions.ExtensionArray)):
@@ -43,6 +49,11 @@ def as_array(x: Any, name: str) -> np.ndarray:
         missing: Any = np.nan if x.dtype.kind in "iuf" else None
         return np.where(np.ma.getmaskarray(x), missing, np.asarray(x.data))
     refuse_dask(x, name)
+    if is_sparse(x):
+        raise ValueError(
+            f"{name} is a sparse matrix. If it holds the counts of tables, pass {name}.toarray(). If it holds a value "
+            "for each subject, count it into tables with exactframe.tabulate or exactframe.tabulate_pairs"
+        )
     if _is_list(x) and _holds_masks(x):
         x = _without_masks(x, name)
     try:

@@ -20,7 +20,11 @@ from exactframe._inputs.totals import MAX_ROWS
 # The tabulations give these names to levels of the index, and these labels to the rows that cover others.
 FACTOR = "factor"
 LEVEL = "level"
+GROUP = "group"
 OUTCOME = "outcome"
+BY = "by"
+FIRST = "first"
+SECOND = "second"
 ALL = "All"
 ANY = "Any"
 
@@ -85,8 +89,12 @@ def warn_if_overlapping(frame: pd.DataFrame, pools: np.ndarray | None = None) ->
     fixed += [codes[name] for name in subgroup]
     for name in along:
         # Tables whose group 2 differs in size are from different trials, unless an outcome is missing for some.
-        agreeing = fixed if name == OUTCOME else [*fixed, n2]
-        _warn_if_varying(keys[name], codes[name], numbered(agreeing), has_subjects)
+        is_variable = name in remembered and name in (GROUP, OUTCOME, FIRST, SECOND)
+        # Each group against the rest has a group 2 of its own, but the same total.
+        totals = [[pd.factorize(a + b + c + d)[0]]] if remembered else []
+        for same_size in [[]] if is_variable else [[n2], *totals]:
+            if _warn_if_varying(keys[name], codes[name], numbered([*fixed, *same_size]), has_subjects):
+                break
     # The rows that cover others have now been judged, so they must not be taken for stray totals.
     if any(keys[name].isin([ALL, ANY]).any() for name in along + subgroup):
         _count_as_said("totals")
@@ -152,13 +160,13 @@ def _inferred(keys: Keys, codes: dict[str, np.ndarray], n1: np.ndarray, c: np.nd
     return along
 
 
-def _warn_if_varying(key: pd.Series, codes: np.ndarray, numbers: np.ndarray, has_subjects: np.ndarray) -> None:
-    """Warn if two tables with the same number differ in this key."""
+def _warn_if_varying(key: pd.Series, codes: np.ndarray, numbers: np.ndarray, has_subjects: np.ndarray) -> bool:
+    """Warn if two tables with the same number differ in this key, and say whether they do."""
     rows = np.flatnonzero(has_subjects)
     partners = rows[_partners(numbers[rows])]
     differs = codes[partners] != codes[rows]
     if not differs.any():
-        return
+        return False
     first = differs.argmax()
     labels = key.array
     name = shown(key.name)
@@ -169,3 +177,4 @@ def _warn_if_varying(key: pd.Series, codes: np.ndarray, numbers: np.ndarray, has
         "counts, after reset_index(drop=True).",
         topic="totals",  # A further warning of a row of totals would only say less.
     )
+    return True

@@ -8,60 +8,16 @@ import numpy as np
 import pandas as pd
 
 from exactframe._inputs.columns import distinct_columns, values_of
-from exactframe._inputs.ids import Ids, positions_among, read_ids, reading_as_text
+from exactframe._inputs.ids import Ids, read_ids
 from exactframe._inputs.messages import counted, warn
 from exactframe._inputs.overlap import ANY, FACTOR, LEVEL, mark_overlap
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import coded, combinations
 from exactframe._tabulation import layout
-from exactframe._tabulation.levels import Groups, no_groups, read_groups
+from exactframe._tabulation.groups import Comparison, Groups, no_groups, read_groups
 from exactframe._tabulation.partitioned import as_columns, stacked
+from exactframe._tabulation.population import Matching, positions_of, read_members
 from exactframe._tabulation.tally import Sparse, Tally, among, incidence, membership
-
-
-class _Matching(NamedTuple):
-    """How well the ids of the events match those of the population."""
-
-    event_kinds: frozenset[str]
-    population_kinds: frozenset[str]
-    events_inside: int
-    events_outside: int
-    subjects_outside: int
-    example: str  # The id of one subject who is outside the population.
-
-    @classmethod
-    def merged(cls, parts: Sequence[Self]) -> Self:
-        return cls(
-            frozenset[str]().union(*(x.event_kinds for x in parts)),
-            frozenset[str]().union(*(x.population_kinds for x in parts)),
-            sum(x.events_inside for x in parts),
-            sum(x.events_outside for x in parts),
-            sum(x.subjects_outside for x in parts),
-            next((x.example for x in parts if x.example), ""),
-        )
-
-    def check(self, subject: Hashable) -> None:
-        """Refuse ids that cannot match, and warn of events that are left out."""
-        if not self.events_outside:
-            return
-        name = shown(subject)
-        # A mixture in one frame is a slip too: 7 and "7" would not match.
-        if self.population_kinds and len(self.event_kinds | self.population_kinds) > 1:
-            raise TypeError(
-                f"the ids in {name} are {' and '.join(sorted(self.event_kinds))} in the events, but "
-                f"{' and '.join(sorted(self.population_kinds))} in the population. Give both one type. "
-                f"{reading_as_text(subject)}"
-            )
-        outside = f"{counted(self.events_outside, 'event')} of {counted(self.subjects_outside, 'subject')}"
-        if not self.events_inside:
-            raise ValueError(
-                f"none of the events has its subject in the population ({outside}, such as {self.example}); check "
-                f"that {name} is written alike in both"
-            )
-        warn(
-            f"left out {outside} outside the population, such as {name} {self.example}. Check that the ids are written "
-            "alike in both frames; if those subjects are meant to be left out, drop their events first."
-        )
 
 
 def _has_values(column: pd.Series) -> bool:
@@ -75,7 +31,7 @@ class EventTally:
 
     # The outer list is for all subjects and then for each factor. An inner one has any totals and then the whole terms.
     tallies: list[list[Tally]]
-    matching: _Matching
+    matching: Matching
     without_term: int  # The number of events that count in totals only.
     subjects: int
     has_groups: bool  # Whether any subject has a group.
@@ -86,7 +42,7 @@ class EventTally:
         factors = zip(*(x.tallies for x in parts), strict=True)
         return cls(
             [[Tally.merged(own) for own in zip(*factor, strict=True)] for factor in factors],
-            _Matching.merged([x.matching for x in parts]),
+            Matching.merged([x.matching for x in parts]),
             sum(x.without_term for x in parts),
             sum(x.subjects for x in parts),
             any(x.has_groups for x in parts),
@@ -117,9 +73,7 @@ class Events:
     group: Hashable
     by: list[Hashable]
     subgroups: list[Hashable]
-    group1: Any
-    group2: Any
-    each: bool
+    comparison: Comparison
     totals: bool
 
     @classmethod
@@ -142,9 +96,7 @@ class Events:
             group=in_population["group"][0],
             by=in_population["by"],
             subgroups=in_population["subgroups"],
-            group1=group1,
-            group2=group2,
-            each=layout.check_each(each, group2),
+            comparison=Comparison.checked(group1, group2, each),
             totals=layout.check_flag("totals", totals),
         )
         layout.check_factors(plan.subgroups)
@@ -163,13 +115,12 @@ class Events:
     def _overlapping(self) -> list[Hashable]:
         """The levels of the index along which tables share subjects."""
         factor = [FACTOR] if self.subgroups else []
-        group = [self.group] if self.each else []
+        group = [self.group] if self.comparison.each else []
         return [*factor, *self.term, *group]
 
     def tally(self, events: pd.DataFrame, population: pd.DataFrame) -> EventTally:
         """Return the tally of some subjects, from all the rows that both frames have for them."""
-        members = read_ids(*values_of(population, [self.member]))
-        self._refuse_repeated(members, population)
+        members = read_members(population, self.member, [self.group, *self.by, *self.subgroups])
         affected, matching, without_term = self._affected(events, members)
 
         # Each id is on one row, and they are numbered in order, so a member's number is its position among these.
@@ -186,50 +137,19 @@ class Events:
         has_groups = len(of_everyone[0].rows) > 0 or _has_values(group)
         return EventTally(tallies, matching, without_term, len(members.distinct), has_groups)
 
-    def _refuse_repeated(self, members: Ids, population: pd.DataFrame) -> None:
-        if np.count_nonzero(members.codes >= 0) == len(members.distinct):
-            return
-        rows_each = np.bincount(members.codes[members.codes >= 0])
-        worst = rows_each.argmax()
-        # Keeping the first row of each id is only safe if no id has rows that differ.
-        columns = values_of(population, [self.group, *self.by, *self.subgroups])
-        for column in columns:
-            values_each = column.groupby(members.codes).nunique(dropna=False).drop(-1, errors="ignore")
-            if values_each.max() > 1:
-                worst = values_each.idxmax()
-                remedy = f", which differ in {shown(column.name)}. If they are one subject, choose the row that counts"
-                break
-        else:
-            remedy = f". If they are one subject, use drop_duplicates({shown(self.member)})"
-        raise ValueError(
-            f"the population must have one row for each subject, but {shown(self.member)} "
-            f"{shown(members.distinct[worst])} has {rows_each[worst]:,}{remedy}. If the ids repeat between studies or "
-            "sites, keep every row, and make the ids unique in both frames."
-        )
-
-    def _affected(self, events: pd.DataFrame, members: Ids) -> tuple[list[_Affected], _Matching, int]:
+    def _affected(self, events: pd.DataFrame, members: Ids) -> tuple[list[_Affected], Matching, int]:
         """Return who is in any totals and who had each term, how the ids match, and how many events have no term."""
         subjects = read_ids(*values_of(events, [self.subject]))
-        # The -1 at the end is for the events without an id.
-        member_codes = np.append(positions_among(subjects.distinct, members.distinct), -1)[subjects.codes]
+        member_codes = positions_of(subjects, members)
         parts = values_of(events, self.term)
         # A total needs only the leading parts of a term, so it also counts an event whose other parts are blank.
         leading = [layout.divided_by(parts[:depth], len(events)) for depth in range(len(parts))] if self.totals else []
         term_codes, terms = combinations(parts)
         affected = [_Affected.of(member_codes, len(members.distinct), *x) for x in [*leading, (term_codes, terms)]]
 
-        is_wanted = (subjects.codes >= 0) & (self.totals | (term_codes >= 0))
-        is_inside = is_wanted & (member_codes >= 0)
-        outside = subjects.codes[is_wanted & ~is_inside]
-        matching = _Matching(
-            event_kinds=subjects.kinds,
-            population_kinds=members.kinds,
-            events_inside=int(is_inside.sum()),
-            events_outside=outside.size,
-            subjects_outside=np.unique(outside).size,
-            example=shown(subjects.distinct[outside[0]]) if outside.size else "",
-        )
-        return affected, matching, int((is_inside & (term_codes < 0)).sum())
+        matching = Matching.of(subjects, members, member_codes, self.totals or term_codes >= 0)
+        without_term = np.count_nonzero((member_codes >= 0) & (term_codes < 0)) if self.totals else 0
+        return affected, matching, int(without_term)
 
     def _warn_of_blank_terms(self, events: int) -> None:
         warn(
@@ -244,13 +164,13 @@ class Events:
         if counts.without_term:
             self._warn_of_blank_terms(counts.without_term)
         if counts.subjects and not counts.has_groups:
-            raise no_groups(self.group)
+            raise no_groups(f"group (column {shown(self.group)})")
         # The groups of all the tallies stand one under another, so that they are read at once.
         keys = [as_columns(tallies[0].rows) for tallies in counts.tallies]
-        groups = read_groups(stacked([own[-1] for own in keys]), self.group1, self.group2, self.each)
-        of_rows = np.split(groups.of_records, np.cumsum([len(own[-1]) for own in keys[:-1]], dtype=int))
+        (codes,), groups = read_groups([stacked([own[-1] for own in keys])], self.comparison)
+        of_rows = np.split(codes, np.cumsum([len(own[-1]) for own in keys[:-1]], dtype=int))
         blocks = [
-            _cells(tallies, own[:-1], groups._replace(of_records=own_groups))
+            _cells(tallies, own[:-1], own_groups, groups)
             for tallies, own, own_groups in zip(counts.tallies, keys, of_rows, strict=True)
         ]
         everyone, *factors = blocks
@@ -264,7 +184,11 @@ class Events:
             cells = cells[:, :, order]
         else:
             terms = layout.tidied(terms)
-        sets = [strata, terms] if groups.labels is None else [strata, terms, layout.as_labels(groups.labels)]
+        sets = (
+            [strata, terms]
+            if groups.labels is None
+            else [strata, terms, layout.as_labels(groups.labels.rename(self.group))]
+        )
         return mark_overlap(layout.of_combinations(cells, sets), self._overlapping)
 
 
@@ -275,18 +199,19 @@ class _Block(NamedTuple):
     strata: pd.MultiIndex
 
 
-def _cells(tallies: Sequence[Tally], keys: Sequence[pd.Series], groups: Groups) -> _Block:
-    """Return the tables of tallies with the same rows. The keys and the groups are those of the rows."""
-    positions, strata = layout.divided_by(keys, len(groups.of_records))
+def _cells(tallies: Sequence[Tally], keys: Sequence[pd.Series], codes: np.ndarray, groups: Groups) -> _Block:
+    """Return the tables of tallies with the same rows. The keys and the codes of the groups are those of the rows."""
+    positions, strata = layout.divided_by(keys, len(codes))
+    size = groups.coding.size
     width = sum(len(tally.columns) for tally in tallies)
     cause = f"{len(strata):,} strata by {width:,} terms"
     if groups.labels is not None:
         cause += f" by {len(groups.labels):,} groups"
-    layout.require_room(len(strata) * width * (groups.size - 1), f"{cause} make", "use fewer of them")
-    shape = (len(strata), groups.size)
-    positions = np.where(groups.of_records < groups.size, positions * groups.size + groups.of_records, -1)
-    summing = membership(positions, len(strata) * groups.size)
+    layout.require_room(len(strata) * width * groups.compared, f"{cause} make", "use fewer of them")
+    shape = (len(strata), size)
+    positions = np.where(codes < size, positions * size + codes, -1)
+    summing = membership(positions, len(strata) * size)
     sizes = (summing @ tallies[0].of_rows).reshape(shape)
     events = np.hstack([(summing @ tally.both).toarray() for tally in tallies])
     events = events.reshape(*shape, width).swapaxes(1, 2)
-    return _Block(layout.against_group2(events, sizes[:, None] - events), strata)
+    return _Block(groups.cells(events, sizes[:, None] - events), strata)

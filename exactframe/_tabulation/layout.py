@@ -15,7 +15,7 @@ import pandas as pd
 
 from exactframe._engine.memory import shortfall
 from exactframe._inputs.labels import column_labels
-from exactframe._inputs.overlap import ALL, ANY, FACTOR, LEVEL
+from exactframe._inputs.overlap import ALL, ANY, FACTOR, GROUP, LEVEL, OUTCOME, mark_overlap
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import combinations
 from exactframe._inputs.spellings import warn_if_alike
@@ -36,12 +36,6 @@ def check_flag(name: str, value: Any) -> bool:
     if not isinstance(value, (bool, np.bool_)):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
-
-
-def check_each(each: Any, group2: Any) -> bool:
-    if check_flag("each", each) and group2 is None:
-        raise ValueError("each=True compares each group with one control, so name that control with group2=")
-    return bool(each)
 
 
 def refuse_repeated_names(names: Sequence[Hashable]) -> None:
@@ -69,8 +63,9 @@ def divided_by(columns: Sequence[pd.Series], size: int) -> tuple[np.ndarray, pd.
 
 
 def as_labels(values: pd.Index) -> pd.MultiIndex:
-    """Return distinct values as a set of labels, in their own order."""
-    return pd.MultiIndex([values], [np.arange(len(values))], names=[values.name], verify_integrity=False)
+    """Return values as a set of labels, in their own order."""
+    codes, distinct = (np.arange(len(values)), values) if values.is_unique else values.factorize(use_na_sentinel=False)
+    return pd.MultiIndex([distinct], [codes], names=[values.name], verify_integrity=False)
 
 
 def tidied(labels: pd.MultiIndex) -> pd.MultiIndex:
@@ -169,11 +164,6 @@ def with_totals(terms: pd.MultiIndex, totals: Sequence[pd.MultiIndex]) -> tuple[
     return order, pd.MultiIndex(levels, [x[order] for x in codes], names=terms.names, verify_integrity=False)
 
 
-def against_group2(events: np.ndarray, non_events: np.ndarray) -> np.ndarray:
-    """Return the cells a, b, c and d along a new first axis, from counts whose last axis has group 2 at its end."""
-    return np.stack(np.broadcast_arrays(events[..., :-1], non_events[..., :-1], events[..., -1:], non_events[..., -1:]))
-
-
 def of_combinations(cells: np.ndarray, sets: Sequence[pd.MultiIndex]) -> pd.DataFrame:
     """Return a table for every combination of one label from each set. The last set changes fastest."""
     sizes = [len(labels) for labels in sets]
@@ -183,7 +173,26 @@ def of_combinations(cells: np.ndarray, sets: Sequence[pd.MultiIndex]) -> pd.Data
         if is_divided(labels)
         for own in labels.codes
     ]
-    return _frame(cells.reshape(4, math.prod(sizes)), sets, codes)
+    return of_codes(cells.reshape(4, math.prod(sizes)), sets, codes)
+
+
+def of_subjects(
+    cells: np.ndarray, strata: pd.MultiIndex, *, groups: pd.Index | None, outcomes: pd.Index | None,
+    compared: pd.Index | None, has_subgroups: bool = False,
+) -> pd.DataFrame:  # fmt: skip
+    """Return the tables of `tabulate`. `cells` has an axis of four, and then one for each of the sets of labels.
+
+    `groups` and `outcomes` are names of columns, and `compared` has the levels under `each`. The index has no level for
+    one that is None.
+    """
+    named = [x.rename(name) for x, name in ((groups, GROUP), (outcomes, OUTCOME)) if x is not None]
+    shared = named if compared is None else [*named, compared]
+    tables = of_combinations(cells, [strata, *map(as_labels, shared)])
+    if groups is not None or compared is not None or has_subgroups:
+        refuse_repeated_names(tables.index.names)
+    elif outcomes is None or len(outcomes) == 1:
+        return tables
+    return mark_overlap(tables, [FACTOR] * has_subgroups + [x.name for x in shared])
 
 
 def of_selection(cells: np.ndarray, sets: Sequence[pd.MultiIndex], positions: Sequence[np.ndarray]) -> pd.DataFrame:
@@ -194,10 +203,10 @@ def of_selection(cells: np.ndarray, sets: Sequence[pd.MultiIndex], positions: Se
         if is_divided(labels)
         for own in labels.codes
     ]
-    return _frame(cells, sets, codes)
+    return of_codes(cells, sets, codes)
 
 
-def _frame(cells: np.ndarray, sets: Sequence[pd.MultiIndex], codes: Sequence[np.ndarray]) -> pd.DataFrame:
+def of_codes(cells: np.ndarray, sets: Sequence[pd.MultiIndex], codes: Sequence[np.ndarray]) -> pd.DataFrame:
     """Return the tables. `codes` has an array for each level of each set but the undivided ones."""
     levels = [level for labels in sets if is_divided(labels) for level in labels.levels]
     names = [name for labels in sets if is_divided(labels) for name in labels.names]

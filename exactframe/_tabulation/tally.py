@@ -15,7 +15,7 @@ Sparse = Any  # This stands for a scipy.sparse.csr_array of integers.
 
 
 @once
-def _sparse() -> Any:
+def sparse_module() -> Any:
     import scipy.sparse
 
     return scipy.sparse
@@ -24,7 +24,7 @@ def _sparse() -> Any:
 def counted_at(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int], weights: Any = None) -> Sparse:
     """Return the number of records at each row and column."""
     weights = np.ones(rows.size, np.int64) if weights is None else weights
-    matrix = _sparse().csr_array((weights, (rows, columns)), shape)
+    matrix = sparse_module().csr_array((weights, (rows, columns)), shape)
     matrix.sum_duplicates()  # SciPy 1.13.0 keeps repeated positions as entries of their own.
     return matrix
 
@@ -51,7 +51,7 @@ def among(codes: np.ndarray, labels: pd.MultiIndex, kept: np.ndarray) -> tuple[n
     return (occurs.cumsum() - 1)[codes], labels[occurs]
 
 
-def _united(parts: Sequence[pd.MultiIndex]) -> tuple[list[np.ndarray], pd.MultiIndex]:
+def united(parts: Sequence[pd.MultiIndex]) -> tuple[list[np.ndarray], pd.MultiIndex]:
     """Return each partition's positions in the union of all labels, and that union."""
     positions, labels = combinations(stacked_levels(parts))
     return np.split(positions, np.cumsum([len(x) for x in parts[:-1]], dtype=int)), labels
@@ -67,9 +67,9 @@ class Tally:
     @classmethod
     def merged(cls, parts: Sequence[Self]) -> Self:
         """Return the sum of tallies that share no subject."""
-        row_positions, rows = _united([x.rows for x in parts])
-        column_positions, columns = _united([x.columns for x in parts])
-        both = _sparse().csr_array((len(rows), len(columns)), dtype=np.int64)
+        row_positions, rows = united([x.rows for x in parts])
+        column_positions, columns = united([x.columns for x in parts])
+        both = sparse_module().csr_array((len(rows), len(columns)), dtype=np.int64)
         of_rows = np.zeros(len(rows), np.int64)
         for part, in_rows, in_columns in zip(parts, row_positions, column_positions, strict=True):
             entries = part.both.tocoo()

@@ -309,7 +309,8 @@ def volcano(found: Any, *, alpha: float = 0.05, top: int = 10, label: abc.Hashab
     alpha : float
         A finding has an `adjusted_pvalue` of at most this; if there is no such column, a `pvalue`.
     top : int
-        How many of the findings to name, from the smallest p-value. If some names have no room, the legend says so.
+        How many of the findings to name, from the smallest p-value. Those that underflow to 0 are ranked by their
+        intervals, which needs a measure. If some names have no room, the legend says so.
     label : label
         The column or index level that names the rows. By default the index. Labels are plain text.
     measure : str

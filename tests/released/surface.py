@@ -257,7 +257,7 @@ def key(name, arguments, options):
 
 
 def results_to_pickle():
-    """One of each class and kind of review. Only a review and a regression hold frames, since pandas may change its own pickles."""
+    """One of each class and kind of review. Only reviews and regressions hold frames, whose pickles may change."""
     return {
         "IntervalResult": ef.blaker(*SMALL),
         "TestResult": ef.fisher_test(7, 3, 2, 8),

@@ -1,0 +1,125 @@
+"""Decide which levels are the event and which are no event, and say what is left out."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from exactframe._inputs.columns import locate_all
+from exactframe._inputs.messages import warn
+from exactframe._inputs.places import shown
+from exactframe._inputs.spellings import first_twin
+from exactframe._tabulation.coding import BLANK, Coding
+from exactframe._tabulation.levels import Levels, typed, without
+
+# The column of the table in which a record falls. Records that are left out get a third, so counting needs no mask.
+EVENT, NON_EVENT, LEFT_OUT = 0, 1, 2
+
+
+class Outcome(NamedTuple):
+    """The levels of an outcome, with the arguments that apply to it."""
+
+    levels: Levels
+    event: Any
+    non_event: Any
+
+
+class _Choice(NamedTuple):
+    """The levels of an outcome that are named. One of the lists is empty if it stands for every other level."""
+
+    levels: Levels
+    events: list[Any]
+    non_events: list[Any]
+
+    def coding(self) -> Coding:
+        codes = dict.fromkeys(self.non_events, NON_EVENT) | dict.fromkeys(self.events, EVENT)
+        of_others = EVENT if not self.events else LEFT_OUT if self.non_events else NON_EVENT
+        return self.levels.coding(codes, LEFT_OUT, of_others=of_others)
+
+
+def for_each_outcome(levels: Any, outcomes: list[Hashable]) -> list[Any]:
+    """Return the value of `event` or `non_event` for each outcome. It is None for those that a dict leaves out."""
+    if not isinstance(levels, Mapping):
+        return [levels] * len(outcomes)
+    chosen = dict(zip(locate_all(list(levels), outcomes, "outcome"), levels.values(), strict=True))
+    return [chosen.get(name) for name in outcomes]
+
+
+def choose_events(outcomes: Sequence[Outcome]) -> list[Coding]:
+    """Return for each outcome the column of the table in which each of its values falls."""
+    choices = [_chosen(*outcome) for outcome in outcomes]
+    all_levels = [choice.levels for choice in choices]
+    # An interval need hold no value, and what it leaves is no slip.
+    doubtful = [x for x in choices if not x.levels.intervals_among(x.events + x.non_events)]
+    for choice in doubtful:
+        _require_events(choice, all_levels)
+    for choice in doubtful:
+        if choice.non_events:
+            _warn_of_dropped_levels(choice)
+        else:
+            _warn_of_assumed_levels(choice)
+    return [choice.coding() for choice in choices]
+
+
+def _chosen(levels: Levels, event: Any, non_event: Any) -> _Choice:
+    non_events = levels.named("non_event", non_event)
+    events = levels.named("event", event) or levels.default("event", non_events)
+    if overlap := levels.overlap(events, non_events):
+        raise levels.error(f"needs different levels for event and non_event, but {overlap}")
+    if BLANK in non_events:
+        # Without an encoding, `read_sas` leaves its blanks as bytes.
+        non_events += [x for x in levels.unnamed(events) if isinstance(x, bytes) and not x.strip()]
+    levels.refuse_respelt("event", events, events + non_events)
+    return _Choice(levels, events, non_events)
+
+
+def _require_events(choice: _Choice, outcomes: Sequence[Levels]) -> None:
+    """Refuse a level of the event that never occurs, unless something shows that it is no slip."""
+    levels = choice.levels
+    named = choice.events + choice.non_events
+    if not levels.unnamed(named):
+        return
+    has_event = not levels.possible.isdisjoint(choice.events)
+    for level in choice.events:
+        # Outcomes on one scale vouch for each other: not every symptom is ever "severe".
+        vouchers = (other for other in outcomes if has_event or levels.possible <= other.possible)
+        if level != BLANK and level not in levels.possible and not any(level in other.possible for other in vouchers):
+            levels.require("event", level, named)
+
+
+def _warn_of_dropped_levels(choice: _Choice) -> None:
+    """Warn if `non_event` seems to leave out records by mistake."""
+    levels = choice.levels
+    named = choice.events + choice.non_events
+    occurring = [*levels.found, BLANK] if levels.has_blanks else levels.found
+    dropped = without(occurring, named)
+    if dropped and set(occurring).isdisjoint(choice.non_events):
+        given = shown(choice.non_events[0]) if len(choice.non_events) == 1 else typed(choice.non_events)
+        warn(
+            f"non_event={given} matches no record of {levels.name}, and the records with {typed(dropped)} are left "
+            "out. List those that mean no event in non_event=, where '' stands for blank or missing; or if none does, "
+            "drop those records first."
+        )
+    else:
+        levels.warn_if_twin_is_dropped(named)
+
+
+def _warn_of_assumed_levels(choice: _Choice) -> None:
+    """Without `non_event`, warn if it is in doubt which records had no event."""
+    levels = choice.levels
+    others = levels.unnamed(choice.events)
+    if len(others) > 1:
+        number = f"{len(others):,}" if levels.is_complete else f"at least {len(others):,}"
+        warn(
+            f"{levels.name} has {number} levels that all count as no event: {typed(others)}. List those that "
+            "mean no event in non_event=, and any that mean the event in event=; the rest are then left out."
+        )
+    elif twin := first_twin(others, choice.events):
+        warn(
+            f"{levels.name} has {shown(twin.level)}, which counts as no event, though it is spelt nearly like "
+            f"{shown(twin.named)}. If they mean the same, spell them alike; if not, name it in non_event=."
+        )
+    elif not others and levels.has_blanks and BLANK not in choice.events:
+        contents = "only the event and blanks" if levels.found else "only blanks"
+        warn(
+            f"{levels.name} holds {contents}, and the blanks are left out as missing. If a blank means no event, pass "
+            'non_event=""; if it means unknown, drop those records first.'
+        )

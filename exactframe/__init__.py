@@ -19,13 +19,13 @@ from exactframe._functions.pooling.estimates import pool_estimates
 from exactframe._functions.pooling.fields import PoolResult
 from exactframe._functions.pooling.tables import pool
 from exactframe._functions.precompile import precompile
-from exactframe._functions.results import DfTestResult, IntervalResult, TestResult
 from exactframe._functions.screening.adjust import adjust
 from exactframe._functions.screening.screen import ScreenResult, screen
 from exactframe._functions.splitting import split_table
 from exactframe._functions.tabulate import tabulate, tabulate_pairs, tabulate_sets
 from exactframe._functions.trend import trend_test
 from exactframe._functions.unconditional import barnard_test, boschloo_test, unconditional
+from exactframe._results.classes import DfTestResult, IntervalResult, TestResult
 from exactframe._review.analysis import MetaAnalysis
 from exactframe._review.heterogeneity import Heterogeneity
 from exactframe._review.making import meta_analysis

@@ -21,6 +21,7 @@ LAYERS = [
     "_inputs",
     "_engine",
     "_tabulation",
+    "_results",
     "_functions",
     "_text",
     "datasets",

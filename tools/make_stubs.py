@@ -15,7 +15,7 @@ import typing
 from pathlib import Path
 
 import exactframe
-from exactframe._functions.results import Result
+from exactframe._results.classes import Result
 
 MODULES = (exactframe, exactframe.plot)
 WIDTH = 120

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, Self
 import pandas as pd
 
 from exactframe._functions.limits import SharedSeed
-from exactframe._functions.metadata import forget_values
 from exactframe._functions.registry import parameters_of
-from exactframe._functions.results import as_frame
 from exactframe._inputs.messages import without_repeats
+from exactframe._results.classes import as_frame
+from exactframe._results.metadata import forget_values
 
 
 @dataclasses.dataclass(frozen=True)

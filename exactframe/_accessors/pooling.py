@@ -8,11 +8,11 @@ import pandas as pd
 from exactframe._accessors.base import columns_for
 from exactframe._accessors.borrowing import NOT_FOR_ROWS, borrowing, docstring_without, for_rows, take_names
 from exactframe._functions.registry import ACROSS_STUDIES, data_arguments, parameters_of
-from exactframe._functions.results import as_frame
 from exactframe._inputs.columns import counts_in, subgroups_of
 from exactframe._inputs.messages import without_repeats
 from exactframe._inputs.overlap import warn_if_overlapping
 from exactframe._inputs.totals import naming_columns, warn_if_labelled
+from exactframe._results.classes import as_frame
 from exactframe._review import making
 from exactframe._review.analysis import MetaAnalysis
 from exactframe.plot import _forest

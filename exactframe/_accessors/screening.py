@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from exactframe._accessors.borrowing import NOT_FOR_ROWS, borrowing, for_rows, take_names
-from exactframe._functions.measures import ODDS_RATIO
-from exactframe._functions.metadata import metadata_of, remember
 from exactframe._functions.method_options import MethodName
 from exactframe._functions.options import Alternative, Errors, flag
 from exactframe._functions.registry import INTERVALS, TRAITS, measures_of
-from exactframe._functions.result_frames import nulls_for_rows
-from exactframe._functions.results import as_frame
 from exactframe._functions.screening import screen
 from exactframe._functions.screening.families import Classical, Discrete
 from exactframe._inputs.columns import count_columns, counts_in, subgroups_of
 from exactframe._inputs.forms import Tables
 from exactframe._inputs.layouts import Data, table_data
+from exactframe._results.classes import as_frame
+from exactframe._results.frames import nulls_for_rows
+from exactframe._results.measures import ODDS_RATIO
+from exactframe._results.metadata import metadata_of, remember
 from exactframe._text import reports
 from exactframe._text.labels import pair_of_names, plain
 from exactframe._text.notes import interval_note

@@ -9,12 +9,12 @@ from exactframe._accessors.base import Accessor, as_method, columns_for
 from exactframe._accessors.borrowing import borrowing, docstring_without, take_names
 from exactframe._accessors.trend import is_list
 from exactframe._functions.registry import ACROSS_STUDIES, data_arguments
-from exactframe._functions.results import as_dataset
 from exactframe._functions.screening.screen import screen
 from exactframe._functions.tabulate import tabulate
 from exactframe._functions.trend import trend_test
 from exactframe._inputs.columns import named_by
 from exactframe._inputs.forms import KEYWORDS
+from exactframe._results.classes import as_dataset
 
 _VARIABLES = """\
 group, outcome : str

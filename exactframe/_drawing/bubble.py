@@ -8,7 +8,7 @@ import numpy as np
 from exactframe._drawing.axes import CORRECTED, PLAIN_TEXT, axes, ink, legend_above, pyplot, reference_style
 from exactframe._drawing.lettering import drawable, width_of, wrapped
 from exactframe._drawing.scales import axis_title, from_scale, length_of, set_axis
-from exactframe._functions.measures import Measure
+from exactframe._results.measures import Measure
 from exactframe._text.numbers import MINUS, Style
 
 _COLOUR = "#2b8cce"

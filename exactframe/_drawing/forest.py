@@ -14,7 +14,7 @@ from exactframe._drawing.lettering import count_lines, drawable
 from exactframe._drawing.placing import Placed, add_risks_panel, place
 from exactframe._drawing.scales import axis_title, from_scale, scale_of, set_axis
 from exactframe._drawing.typesetting import Captions
-from exactframe._functions.measures import IDENTITY, Scale
+from exactframe._results.measures import IDENTITY, Scale
 from exactframe._text.chart import Chart, Row
 from exactframe._text.labels import pair_of_names
 from exactframe._text.numbers import INFINITY, Style, number

@@ -8,7 +8,7 @@ import numpy as np
 
 from exactframe._drawing.axes import CORRECTED, axes, ink, legend_above, pool_style, reference_style
 from exactframe._drawing.scales import axis_title, from_scale, set_axis
-from exactframe._functions.measures import Measure
+from exactframe._results.measures import Measure
 from exactframe._text.numbers import Style
 
 # For each contour: the two-sided p-values at its outer and its inner edge, and how dark it is.

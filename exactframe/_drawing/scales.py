@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactframe._drawing.lettering import LINE_HEIGHT, drawable, width_of
-from exactframe._functions.measures import IDENTITY, LOG, LOGIT, Measure, Scale
+from exactframe._results.measures import IDENTITY, LOG, LOGIT, Measure, Scale
 from exactframe._text.numbers import MINUS
 
 _MOST_TICKS = 9

@@ -10,7 +10,7 @@ from exactframe._drawing.axes import axes, ink, legend_above, pyplot, reference_
 from exactframe._drawing.lettering import drawable
 from exactframe._drawing.point_labels import label_points
 from exactframe._drawing.scales import axis_title, from_scale, length_of, scale_of, set_axis, tick_label, ticks_between
-from exactframe._functions.measures import IDENTITY, Measure, Scale
+from exactframe._results.measures import IDENTITY, Measure, Scale
 from exactframe._text.labels import plain
 from exactframe._text.numbers import INFINITY, MINUS, Style
 

@@ -4,24 +4,14 @@ import functools
 
 from exactframe._engine.method import Method
 from exactframe._functions import run
-from exactframe._functions.measures import ODDS_RATIO, TableMeasure, table_measure
-from exactframe._functions.options import (
-    Alternative,
-    Counts,
-    Dims,
-    Errors,
-    Label,
-    MeasureName,
-    Values,
-    execution,
-    side_of,
-)
+from exactframe._functions.options import Alternative, Counts, Dims, Errors, Label, MeasureName, execution, side_of
 from exactframe._functions.registry import Traits, per_table
-from exactframe._functions.results import IntervalResult
 from exactframe._inputs.forms import Tables
 from exactframe._kernels.asymptotic import intervals
 from exactframe._kernels.asymptotic.intervals import ScoreOptions, WaldOptions
 from exactframe._kernels.codes import TWO_SIDED
+from exactframe._results.classes import IntervalResult, Values
+from exactframe._results.measures import ODDS_RATIO, TableMeasure, table_measure
 
 
 @functools.cache

@@ -8,24 +8,15 @@ import pandas as pd
 import xarray as xr
 
 from exactframe._functions.keywords import with_advice
-from exactframe._functions.measures import Measure, table_measure
-from exactframe._functions.metadata import metadata_of, remember, shared_by
-from exactframe._functions.options import (
-    Alternative,
-    Counts,
-    Dims,
-    Errors,
-    Label,
-    MeasureName,
-    Values,
-    check_alpha,
-    one_of,
-)
+from exactframe._functions.options import Alternative, Counts, Dims, Errors, Label, MeasureName, check_alpha
 from exactframe._functions.registry import INTERVALS, TRAITS, measures_of
-from exactframe._functions.results import IntervalResult, field_names, refuse_clashes, row_labels
+from exactframe._inputs.choices import one_of
 from exactframe._inputs.forms import Tables
 from exactframe._inputs.labels import with_last_level
 from exactframe._inputs.messages import without_repeats
+from exactframe._results.classes import IntervalResult, Values, field_names, refuse_clashes, row_labels
+from exactframe._results.measures import Measure, table_measure
+from exactframe._results.metadata import metadata_of, remember, shared_by
 
 # These are the default if they all have the measure.
 _USUAL_METHODS = ("conditional", "midp", "blaker", "unconditional", "wald_haldane")

@@ -4,7 +4,6 @@ import functools
 
 from exactframe._engine.method import Method
 from exactframe._functions import run
-from exactframe._functions.measures import ODDS_RATIO, RISK_DIFFERENCE
 from exactframe._functions.options import (
     Alternative,
     Counts,
@@ -12,19 +11,19 @@ from exactframe._functions.options import (
     Errors,
     Label,
     PairedMeasure,
-    Values,
-    choose,
     execution,
     flag,
     side_of,
 )
 from exactframe._functions.registry import Traits, Variant, per_table
-from exactframe._functions.results import IntervalResult
+from exactframe._inputs.choices import choose
 from exactframe._inputs.forms import Tables
 from exactframe._kernels.codes import TWO_SIDED, CentralOptions, SideOnly
 from exactframe._kernels.conditional import intervals
 from exactframe._kernels.conditional.intervals import RankedOptions
 from exactframe._kernels.paired.difference import melded_difference
+from exactframe._results.classes import IntervalResult, Values
+from exactframe._results.measures import ODDS_RATIO, RISK_DIFFERENCE
 
 
 @functools.cache

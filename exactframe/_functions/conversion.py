@@ -11,19 +11,15 @@ import pandas as pd
 import xarray as xr
 
 from exactframe._functions.keywords import with_advice
-from exactframe._functions.measures import EFFICACY, MEASURES, RISK, RISK_DIFFERENCE, Measure
-from exactframe._functions.metadata import (
-    Metadata,
-    known_measure,
-    metadata_of,
-    overridden,
-    remember,
-    row_nulls_of,
-    single_value,
-)
-from exactframe._functions.options import Values, choose
 from exactframe._functions.registry import TRAITS
-from exactframe._functions.result_frames import (
+from exactframe._inputs import labels
+from exactframe._inputs.alignment import align_series
+from exactframe._inputs.choices import choose
+from exactframe._inputs.counts import Column
+from exactframe._inputs.numbers import as_array
+from exactframe._inputs.places import Place, position, row
+from exactframe._results.classes import Result, Values
+from exactframe._results.frames import (
     INTERVAL,
     PREDICTION,
     broadcast_like,
@@ -34,13 +30,17 @@ from exactframe._functions.result_frames import (
     not_a_result,
     numbers_in,
 )
-from exactframe._functions.results import Result
-from exactframe._functions.row_names import ROW_NAMES, remember_names, remembered_names
-from exactframe._inputs import labels
-from exactframe._inputs.alignment import align_series
-from exactframe._inputs.counts import Column
-from exactframe._inputs.numbers import as_array
-from exactframe._inputs.places import Place, position, row
+from exactframe._results.measures import EFFICACY, MEASURES, RISK, RISK_DIFFERENCE, Measure
+from exactframe._results.metadata import (
+    Metadata,
+    known_measure,
+    metadata_of,
+    overridden,
+    remember,
+    row_nulls_of,
+    single_value,
+)
+from exactframe._results.row_names import ROW_NAMES, remember_names, remembered_names
 
 R = TypeVar("R")
 

@@ -7,26 +7,14 @@ from typing import Literal
 from exactframe._engine.method import Method
 from exactframe._functions import run, whole_tables
 from exactframe._functions.limits import MAX_MEMORY, Rng, limits, sampling
-from exactframe._functions.options import (
-    SIDES,
-    Alternative,
-    Counts,
-    Dims,
-    Errors,
-    Label,
-    Values,
-    choose,
-    execution,
-    flag,
-    one_of,
-    side_of,
-)
+from exactframe._functions.options import SIDES, Alternative, Counts, Dims, Errors, Label, execution, flag, side_of
 from exactframe._functions.registry import Traits, per_table
-from exactframe._functions.results import TestResult, public
+from exactframe._inputs.choices import choose, one_of
 from exactframe._inputs.forms import Tables
 from exactframe._kernels.codes import TWO_SIDED, SideOnly
 from exactframe._kernels.independence.chi_squared import CORRECTED, PLAIN, TEXTBOOK, ChiSquaredOptions, chi_squared_2x2
 from exactframe._kernels.independence.fisher_2x2 import fisher
+from exactframe._results.classes import TestResult, Values, public
 
 _RULES = {"textbook": TEXTBOOK, "chi-squared": PLAIN, "fisher-exact": None}
 

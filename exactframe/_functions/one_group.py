@@ -4,15 +4,17 @@ from typing import Any, Literal, NamedTuple
 
 from exactframe._compiler.jit import Kernel
 from exactframe._engine.method import Method
-from exactframe._functions import measures, run
-from exactframe._functions.options import Alternative, Counts, Errors, GroupMethod, Values, choose, execution, side_of
+from exactframe._functions import run
+from exactframe._functions.options import Alternative, Counts, Errors, GroupMethod, execution, side_of
 from exactframe._functions.registry import per_group
-from exactframe._functions.results import IntervalResult
 from exactframe._inputs import layouts
+from exactframe._inputs.choices import choose
 from exactframe._kernels.codes import PROPORTION, RATE, RATE_RATIO, TWO_SIDED, SideOnly
 from exactframe._kernels.one_group.intervals import OneGroupOptions, central, ranked, score
 from exactframe._kernels.rate_difference.melded import melded_rate_difference
 from exactframe._kernels.rate_difference.score import score_rate_difference
+from exactframe._results import measures
+from exactframe._results.classes import IntervalResult, Values
 
 # These are each method's kernel and its options there, for the measures that are the odds of a binomial count.
 _BINOMIAL_METHODS: dict[str, tuple[Kernel, dict[str, Any]]] = {

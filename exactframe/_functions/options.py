@@ -2,20 +2,20 @@
 
 import math
 import numbers
-from collections.abc import Callable, Collection, Mapping
-from typing import Any, Literal, TypeVar
+from collections.abc import Callable
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from exactframe._engine.method import default_null
 from exactframe._engine.threads import Execution
+from exactframe._inputs.choices import choose, one_of
 from exactframe._inputs.messages import warn
 from exactframe._inputs.numbers import as_array
 from exactframe._kernels import codes
 
 Counts = Any  # This is a number, an array-like, a Series or a DataArray, or on an accessor a name.
-Values = Any  # This is a float, an array, a Series or a DataArray.
 Dims = Any  # These are the names of two dimensions.
 Label = Any  # This names a row or a column of a labelled table.
 Alternative = Literal["two-sided", "less", "greater"]
@@ -28,18 +28,6 @@ TwoSided = Literal["central", "joint"]
 SIDES = {"two-sided": codes.TWO_SIDED, "less": codes.LESS, "greater": codes.GREATER}
 
 _USUAL_EXECUTION = Execution("raise", workers=None, progress=None)
-
-T = TypeVar("T")
-
-
-def one_of(name: str, value: Any, allowed: Collection[str]) -> str:
-    if not (isinstance(value, str) and value in allowed):
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
-    return value
-
-
-def choose(name: str, value: Any, allowed: Mapping[str, T]) -> T:
-    return allowed[one_of(name, value, allowed)]
 
 
 def flag(name: str, value: Any) -> bool:

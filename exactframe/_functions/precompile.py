@@ -16,7 +16,6 @@ from exactframe._compiler import cache, interpreted
 from exactframe._compiler.control import new_control
 from exactframe._engine.threads import usable_cores
 from exactframe._functions.cmh import cmh_test
-from exactframe._functions.options import one_of
 from exactframe._functions.planning.exact import coverage, power
 from exactframe._functions.planning.sample_size import sample_size
 from exactframe._functions.planning.simulation import simulate_power
@@ -28,6 +27,7 @@ from exactframe._functions.pooling.tables import pool
 from exactframe._functions.registry import GROUP_INTERVALS, INTERVALS, TESTS, TRAITS, with_option
 from exactframe._functions.screening.screen import screen
 from exactframe._functions.trend import trend_test
+from exactframe._inputs.choices import one_of
 from exactframe._kernels.pooling.conditional_likelihood import study_likelihoods
 from exactframe._kernels.pooling.effects import study_effects
 from exactframe._kernels.pooling.shared_scan import plan_scan, study_terms

@@ -19,10 +19,10 @@ from typing import Any, NamedTuple, get_args
 
 from exactframe._engine.method import Method
 from exactframe._functions.keywords import F, with_advice
-from exactframe._functions.measures import ODDS_RATIO, Measure, measure_named
-from exactframe._functions.metadata import remembering
 from exactframe._inputs.counts import NO_SIZE_LIMIT, SizeLimit
 from exactframe._inputs.forms import KEYWORDS
+from exactframe._results.measures import ODDS_RATIO, Measure, measure_named
+from exactframe._results.metadata import remembering
 
 
 class Variant(NamedTuple):

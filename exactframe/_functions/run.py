@@ -8,12 +8,12 @@ from exactframe._engine.method import Method
 from exactframe._engine.tables import PerGroup, PerTable
 from exactframe._engine.threads import Execution
 from exactframe._functions.options import bounded, check_alpha, check_null, extremes
-from exactframe._functions.results import IntervalResult, TestResult, field_names
 from exactframe._inputs import labels
 from exactframe._inputs.forms import Tables, four_cells
 from exactframe._inputs.layouts import Data
 from exactframe._inputs.orientation import Reading
 from exactframe._kernels.codes import PVALUE_ONLY, TWO_SIDED
+from exactframe._results.classes import IntervalResult, TestResult, field_names
 
 _INTERVAL, _TEST = (dict.fromkeys(field_names(kind), float) for kind in (IntervalResult, TestResult))
 _RANGES_IN_WORDS = {

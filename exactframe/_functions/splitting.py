@@ -11,7 +11,8 @@ import xarray as xr
 from exactframe._engine.memory import shortfall
 from exactframe._functions import whole_tables
 from exactframe._functions.keywords import with_advice
-from exactframe._functions.options import Counts, choose
+from exactframe._functions.options import Counts
+from exactframe._inputs.choices import choose
 from exactframe._inputs.counts import Column, check
 from exactframe._inputs.crosstabs import warn_if_gaps
 from exactframe._inputs.forms import Tables

@@ -8,7 +8,7 @@ import xarray as xr
 
 from exactframe._functions.keywords import with_advice
 from exactframe._functions.options import execution
-from exactframe._functions.results import as_dataset
+from exactframe._results.classes import as_dataset
 from exactframe._tabulation import arrays, grids, variable_pairs
 from exactframe._tabulation.arguments import PANDAS, as_values, refuse_dim
 from exactframe._tabulation.choices import Keywords

@@ -11,10 +11,8 @@ import xarray as xr
 
 from exactframe._engine.method import Method
 from exactframe._engine.trends import PerTrend
-from exactframe._functions.metadata import describe, remember
-from exactframe._functions.options import Alternative, Counts, Errors, Values, execution, flag, side_of
+from exactframe._functions.options import Alternative, Counts, Errors, execution, flag, side_of
 from exactframe._functions.registry import standalone
-from exactframe._functions.results import TestResult, field_names
 from exactframe._inputs import labels
 from exactframe._inputs.alignment import align_series
 from exactframe._inputs.counts import Column, common_shape
@@ -25,6 +23,8 @@ from exactframe._inputs.numbers import as_array
 from exactframe._inputs.places import position, row, title
 from exactframe._inputs.scores import as_scores, as_typed, check_scores, warn_if_out_of_order
 from exactframe._kernels.trend.cochran_armitage import TrendOptions, cochran_armitage
+from exactframe._results.classes import TestResult, Values, field_names
+from exactframe._results.metadata import describe, remember
 
 BARE = Method(cochran_armitage, TrendOptions())
 _FIELDS = dict.fromkeys(field_names(TestResult), float)

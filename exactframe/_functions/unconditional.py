@@ -9,7 +9,6 @@ import numpy as np
 from exactframe._compiler.jit import Kernel
 from exactframe._engine.method import Method
 from exactframe._functions import run
-from exactframe._functions.measures import ODDS_RATIO, Measure, table_measure
 from exactframe._functions.options import (
     Alternative,
     Counts,
@@ -18,20 +17,20 @@ from exactframe._functions.options import (
     Label,
     MeasureName,
     TwoSided,
-    Values,
     bounded,
-    choose,
     execution,
     extremes,
     side_of,
 )
 from exactframe._functions.registry import Traits, per_table
-from exactframe._functions.results import IntervalResult, TestResult
+from exactframe._inputs.choices import choose
 from exactframe._inputs.counts import SizeLimit
 from exactframe._inputs.forms import Tables
 from exactframe._kernels import codes
 from exactframe._kernels.unconditional import kernels
 from exactframe._kernels.unconditional.kernels import UnconditionalOptions
+from exactframe._results.classes import IntervalResult, TestResult, Values
+from exactframe._results.measures import ODDS_RATIO, Measure, table_measure
 
 _ORDERINGS = {"score": codes.SCORE, "fisher": codes.FISHER}
 _JOINT = {"central": False, "joint": True}

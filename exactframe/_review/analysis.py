@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from exactframe._functions.metadata import describe, metadata_of, of_regression, remember
 from exactframe._functions.pooling.fields import FIELDS, PoolResult
-from exactframe._functions.results import DfTestResult, public
-from exactframe._functions.row_names import remember_names
 from exactframe._inputs.columns import Subgroups, column_or_level
 from exactframe._inputs.places import row
 from exactframe._inputs.study_rows import empty_rows
+from exactframe._results.classes import DfTestResult, public
+from exactframe._results.metadata import describe, metadata_of, of_regression, remember
+from exactframe._results.row_names import remember_names
 from exactframe._review import regression, small_studies, subgroups
 from exactframe._review.contents import Contents
 from exactframe._review.display import Display

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.metadata import metadata_of, remember
 from exactframe._functions.pooling.fields import FIELDS
 from exactframe._inputs.columns import study_labels, subgroups_of
 from exactframe._inputs.messages import without_repeats
 from exactframe._inputs.overlap import warn_if_overlapping
 from exactframe._inputs.study_rows import empty_rows, warn_if_group_is_shared
 from exactframe._inputs.totals import naming_columns, warn_if_labelled
+from exactframe._results.metadata import metadata_of, remember
 from exactframe._review import heterogeneity, studies
 from exactframe._review.analysis import MetaAnalysis
 from exactframe._review.kinds import Arguments, StudyKind

@@ -9,9 +9,9 @@ import pandas as pd
 from exactframe._drawing import bubble, forest, funnel
 from exactframe._drawing.axes import pyplot
 from exactframe._functions.keywords import with_advice
-from exactframe._functions.measures import TableMeasure
-from exactframe._functions.metadata import single_value
 from exactframe._inputs.columns import column_or_level
+from exactframe._results.measures import TableMeasure
+from exactframe._results.metadata import single_value
 from exactframe._review import layout
 from exactframe._review.contents import Contents
 from exactframe._review.moderators import is_numeric

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from exactframe._functions.late_imports import scipy_optimize, scipy_special
-from exactframe._functions.results import DfTestResult, Result, public
 from exactframe._kernels.special.gamma import log_chi_squared_tail
+from exactframe._results.classes import DfTestResult, Result, public
 from exactframe._review.settings import Settings
 
 

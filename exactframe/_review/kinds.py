@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exactframe._functions import measures
-from exactframe._functions.measures import Measure
 from exactframe._functions.pooling import count_methods, estimates, table_methods
 from exactframe._functions.pooling.counts import pool_proportion, pool_rate, pool_rate_ratio
 from exactframe._functions.pooling.methods import Cells, Model, PoolingMethod, choose_model
 from exactframe._functions.pooling.tables import pool
 from exactframe._inputs import layouts, pooled_layouts
 from exactframe._inputs.alignment import align_series
+from exactframe._results import measures
+from exactframe._results.measures import Measure
 from exactframe._review import study_intervals
 from exactframe._review.study_intervals import Intervals, Options
 from exactframe._text import counts

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.metadata import single_value
 from exactframe._functions.pooling.fields import NO_STANDARD_ERROR
 from exactframe._functions.pooling.methods import Model
 from exactframe._inputs.columns import Subgroups
 from exactframe._inputs.messages import without_repeats
+from exactframe._results.metadata import single_value
 from exactframe._review import subgroups
 from exactframe._review.contents import Contents
 from exactframe._review.heterogeneity import Heterogeneity, of_studies

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from exactframe._functions.late_imports import scipy_optimize, scipy_special
-from exactframe._functions.results import public
+from exactframe._results.classes import public
 from exactframe._review.least_squares import least_squares
 from exactframe._review.moderators import design_of
 from exactframe._review.settings import Settings

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactframe._functions.late_imports import scipy_special
-from exactframe._functions.measures import ODDS_RATIO
-from exactframe._functions.metadata import remember
-from exactframe._functions.options import one_of
 from exactframe._functions.pooling.methods import Cells
 from exactframe._functions.pooling.table_methods import excess_and_variance
-from exactframe._functions.results import DfTestResult
+from exactframe._inputs.choices import one_of
 from exactframe._inputs.messages import warn
+from exactframe._results.classes import DfTestResult
+from exactframe._results.measures import ODDS_RATIO
+from exactframe._results.metadata import remember
 from exactframe._review.kinds import StudyKind
 from exactframe._review.least_squares import least_squares
 from exactframe._review.settings import Settings

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.metadata import metadata_of, remember
 from exactframe._functions.pooling import PoolResult
 from exactframe._functions.pooling.methods import Cells, Model
+from exactframe._results.metadata import metadata_of, remember
 from exactframe._review import study_intervals
 from exactframe._review.settings import Settings
 

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from exactframe._functions.one_group import proportion, rate, rate_ratio
-from exactframe._functions.options import GroupMethod, one_of
+from exactframe._functions.options import GroupMethod
 from exactframe._functions.pooling.methods import Cells, Model
 from exactframe._functions.registry import INTERVALS, TRAITS, name_of, with_option
+from exactframe._inputs.choices import one_of
 
 Options = Mapping[str, Any]  # The keywords of the pooling function, as a review stores them.
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.metadata import remember
 from exactframe._functions.pooling.fields import NO_STANDARD_ERROR
 from exactframe._functions.pooling.methods import Cells
-from exactframe._functions.results import DfTestResult
 from exactframe._inputs.columns import Subgroups
 from exactframe._inputs.messages import warn, without_repeats
 from exactframe._inputs.places import shown
+from exactframe._results.classes import DfTestResult
+from exactframe._results.metadata import remember
 from exactframe._review.heterogeneity import chi_squared_test, cochran
 from exactframe._review.settings import Settings
 

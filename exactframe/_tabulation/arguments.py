@@ -1,5 +1,6 @@
 """Read the arguments that hold a value for each subject, and find where the subjects lie in them."""
 
+import itertools
 import numbers
 from collections.abc import Mapping, Set
 from typing import Any
@@ -107,8 +108,7 @@ def _rows_by_label(arguments: Mapping[str, Any], axis: int, index: pd.Index | No
     )
     indexes = {} if index is None else {"the DataArray": index}
     indexes |= {name: arguments[name].index for name in labelled}
-    first, *others = indexes.values() or [None]
-    if all(x is first or (x.equals(first) and x.names == first.names) for x in others):
+    if all(x.equals(other) and x.names == other.names for x, other in itertools.pairwise(indexes.values())):
         return {}
     positions = {name: pd.Series(np.arange(len(x)), x) for name, x in indexes.items()}
     bare = {} if index is not None else {name: x for name, x in arguments.items() if name not in indexes}

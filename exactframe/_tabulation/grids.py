@@ -76,7 +76,7 @@ def _as_data_arrays(arguments: Mapping[str, Any]) -> dict[str, xr.DataArray]:
 
 def _coordinates(arrays: Sequence[xr.DataArray], dim: Hashable) -> xr.Coordinates:
     """Return the coordinates that do not describe subjects. As in arithmetic, those that conflict are dropped."""
-    first, *others = (x.coords.to_dataset().drop_dims(dim, errors="ignore") for x in arrays)
+    first, *others = (x.coords.to_dataset().drop_dims([dim], errors="ignore") for x in arrays)
     for other in others:
         first = first.coords.merge(other.coords)
     return first.coords

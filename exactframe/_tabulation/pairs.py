@@ -141,7 +141,7 @@ class Pairs:
         by: list[pd.Series] = []
         matching = None
         if ids is not None and population is not None:
-            members = read_members(population, *self.member, self.by)
+            members = read_members(population, self.member[0], self.by)
             subjects = positions_of(ids, members)
             size = len(members.distinct)
             # Each id is on one row, and they are numbered in order, so a member's number is its position among these.

@@ -1,6 +1,5 @@
 """Match records of events with a population, which has a row for each subject."""
 
-import math
 import numbers
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple, Self
@@ -109,4 +108,4 @@ def number_of_subjects(name: str, size: Any) -> int | None:
         return None
     if isinstance(size, bool) or not isinstance(size, numbers.Real) or not 0 <= float(size) <= MAX_COUNT or size % 1:
         raise ValueError(f"{name} must be a whole number from 0 to 10^13 if it is a number, not {size!r}")
-    return math.floor(size)
+    return int(float(size))

@@ -55,9 +55,14 @@ def levels_of(matrix: Matrix, sought: Sought, execution: Execution) -> Levels:
     numbers = _Numbers(matrix.dtype, sought)
     for place in places[:2]:
         numbers.add(matrix.piece(place).flat[:_SAMPLE])
+
+    def add(place: Any) -> None:
+        if not numbers.are_enough:
+            numbers.add(matrix.piece(place))
+
     if not numbers.are_enough:
         with Tasks(size, execution) as tasks:
-            tasks.run(lambda place: numbers.are_enough or numbers.add(matrix.piece(place)), places, size)
+            tasks.run(add, places, size)
     return numbers.levels(matrix.name, are_all_read=size <= _SAMPLE and len(places) <= 2)
 
 

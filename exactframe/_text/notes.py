@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from exactframe._functions.measures import MEASURES, ODDS_RATIO, RISK_DIFFERENCE
-from exactframe._functions.metadata import Metadata
 from exactframe._functions.pooling import count_methods, estimates, table_methods
 from exactframe._functions.pooling.methods import Model, PoolingMethod, choose_model
 from exactframe._functions.registry import TRAITS
+from exactframe._results.measures import MEASURES, ODDS_RATIO, RISK_DIFFERENCE
+from exactframe._results.metadata import Metadata
 from exactframe._text.numbers import Style, significant
 
 _POOLING_METHODS: dict[str, Mapping[str, PoolingMethod]] = {

@@ -7,8 +7,8 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from exactframe._functions.measures import Measure, TableMeasure, measure_named
-from exactframe._functions.metadata import overridden
+from exactframe._results.measures import Measure, TableMeasure, measure_named
+from exactframe._results.metadata import overridden
 
 DASH = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"  # Unlike a hyphen, it starts no formula in a spreadsheet.

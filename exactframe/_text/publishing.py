@@ -8,11 +8,10 @@ from typing import Any
 import pandas as pd
 
 from exactframe._functions.keywords import with_advice
-from exactframe._functions.measures import COEFFICIENT, DIFFERENCE, POWER, Measure
-from exactframe._functions.metadata import Metadata, known_measure, metadata_of, overridden
 from exactframe._functions.options import flag
 from exactframe._functions.planning.simulation import SimulatedPowerResult
-from exactframe._functions.result_frames import (
+from exactframe._inputs.places import listed
+from exactframe._results.frames import (
     INTERVAL,
     PREDICTION,
     frame_of,
@@ -21,8 +20,9 @@ from exactframe._functions.result_frames import (
     pvalues_in,
     remembered_nulls,
 )
-from exactframe._functions.row_names import remembered_names
-from exactframe._inputs.places import listed
+from exactframe._results.measures import COEFFICIENT, DIFFERENCE, POWER, Measure
+from exactframe._results.metadata import Metadata, known_measure, metadata_of, overridden
+from exactframe._results.row_names import remembered_names
 from exactframe._text import notes
 from exactframe._text.labels import guarded, plain
 from exactframe._text.numbers import Style, fixed, number, number_needed, percent, ways_to_risk_difference, whole

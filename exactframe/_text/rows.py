@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.measures import Measure
 from exactframe._functions.pooling.methods import Model
+from exactframe._results.measures import Measure
 from exactframe._text.chart import Row
 from exactframe._text.counts import CountColumns
 from exactframe._text.numbers import Style, number, percent

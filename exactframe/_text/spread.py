@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.result_frames import PREDICTION
+from exactframe._results.frames import PREDICTION
 
 # A prediction interval takes tau2 as known, and two studies say next to nothing about that.
 FEWEST_TO_PREDICT = 3

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from exactframe._drawing.axes import axes, pyplot, reference_style
-from exactframe._functions.measures import ODDS_RATIO, measure_named
-from exactframe._functions.metadata import single_value
-from exactframe._functions.options import Values, bounded
+from exactframe._functions.options import bounded
 from exactframe._functions.planning import exact
 from exactframe._inputs.messages import without_repeats
 from exactframe._inputs.numbers import as_array
+from exactframe._results.classes import Values
+from exactframe._results.measures import ODDS_RATIO, measure_named
+from exactframe._results.metadata import single_value
 from exactframe._text.numbers import Style, percent
 from exactframe.plot._curves import Methods, method_names, require_single
 

@@ -8,11 +8,12 @@ import pandas as pd
 
 from exactframe._drawing.forest import draw
 from exactframe._functions.method_options import MethodName
-from exactframe._functions.options import Errors, MeasureName, flag, one_of
+from exactframe._functions.options import Errors, MeasureName, flag
 from exactframe._functions.pooling.methods import Model, Tau2Method
 from exactframe._functions.pooling.table_methods import METHODS, PoolMethod
 from exactframe._functions.pooling.tables import pool as pool_tables
 from exactframe._functions.registry import TRAITS
+from exactframe._inputs.choices import one_of
 from exactframe._inputs.columns import study_labels
 from exactframe._inputs.messages import without_repeats
 from exactframe._inputs.overlap import warn_if_overlapping

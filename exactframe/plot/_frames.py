@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.measures import measure_named
-from exactframe._functions.metadata import Metadata, metadata_of
-from exactframe._functions.result_frames import outside_range
 from exactframe._inputs.places import row
+from exactframe._results.frames import outside_range
+from exactframe._results.measures import measure_named
+from exactframe._results.metadata import Metadata, metadata_of
 
 
 def metadata_for(frame: pd.DataFrame, fields: Mapping[str, np.ndarray], measure: Any) -> Metadata:

@@ -10,11 +10,11 @@ import pandas as pd
 
 from exactframe._drawing.forest import check_room, draw
 from exactframe._functions.keywords import with_advice
-from exactframe._functions.measures import MEASURES
-from exactframe._functions.result_frames import frame_of, interval_fields, remembered_nulls
-from exactframe._functions.row_names import remembered_names
 from exactframe._inputs.columns import column_or_level, study_labels
 from exactframe._inputs.forms import tidy
+from exactframe._results.frames import frame_of, interval_fields, remembered_nulls
+from exactframe._results.measures import MEASURES
+from exactframe._results.row_names import remembered_names
 from exactframe._text.chart import Chart, Row
 from exactframe._text.labels import plain
 from exactframe._text.notes import UNCERTAIN_NAMES

@@ -8,14 +8,15 @@ import numpy as np
 from exactframe._drawing.axes import axes, pyplot, reference_style, settle_layout
 from exactframe._drawing.lettering import drawable
 from exactframe._drawing.scales import axis_title, scale_of, set_axis
-from exactframe._functions.measures import TableMeasure, table_measure
-from exactframe._functions.metadata import single_value
 from exactframe._functions.method_options import check_options
-from exactframe._functions.options import MeasureName, one_of
+from exactframe._functions.options import MeasureName
 from exactframe._functions.registry import INTERVALS, measures_of
-from exactframe._functions.results import IntervalResult
 from exactframe._functions.run import WithoutLimits
+from exactframe._inputs.choices import one_of
 from exactframe._inputs.messages import without_repeats
+from exactframe._results.classes import IntervalResult
+from exactframe._results.measures import TableMeasure, table_measure
+from exactframe._results.metadata import single_value
 from exactframe._text.numbers import Style
 from exactframe.plot._curves import Methods, method_names, require_single
 from exactframe.plot._tables import measure_option

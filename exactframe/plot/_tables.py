@@ -9,17 +9,17 @@ import pandas as pd
 
 from exactframe._drawing.axes import pyplot
 from exactframe._drawing.forest import check_room
-from exactframe._functions.measures import Measure, table_measure
-from exactframe._functions.metadata import metadata_of, single_value
 from exactframe._functions.method_options import check_options
-from exactframe._functions.options import one_of
 from exactframe._functions.pooling.table_methods import METHODS
 from exactframe._functions.registry import INTERVALS, TRAITS, measures_of, name_of, parameters_of, with_option
-from exactframe._functions.result_frames import is_polars_frame
+from exactframe._inputs.choices import one_of
 from exactframe._inputs.columns import count_columns, counts_in, study_labels
 from exactframe._inputs.layouts import table_data
 from exactframe._inputs.overlap import key_columns
 from exactframe._inputs.study_rows import empty_rows
+from exactframe._results.frames import is_polars_frame
+from exactframe._results.measures import Measure, table_measure
+from exactframe._results.metadata import metadata_of, single_value
 from exactframe._text.chart import Row
 from exactframe._text.counts import CountColumns
 from exactframe._text.notes import short_name

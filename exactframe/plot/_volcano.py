@@ -9,9 +9,9 @@ import numpy as np
 from exactframe._drawing.volcano import Points, draw
 from exactframe._functions.keywords import with_advice
 from exactframe._functions.options import bounded
-from exactframe._functions.result_frames import frame_of, numbers_in, pvalues_in, remembered_nulls
 from exactframe._inputs.columns import study_labels
 from exactframe._inputs.forms import tidy
+from exactframe._results.frames import frame_of, numbers_in, pvalues_in, remembered_nulls
 from exactframe._text.numbers import Style
 from exactframe.plot._frames import metadata_for
 

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import exactframe as ef
 import exactframe.polars
-from exactframe._functions.metadata import metadata_of
-from exactframe._functions.row_names import remembered_names
+from exactframe._results.metadata import metadata_of
+from exactframe._results.row_names import remembered_names
 
 INTERVAL = ["estimate", "lower", "upper"]
 RISKS = {

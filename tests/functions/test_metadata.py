@@ -14,8 +14,8 @@ import xarray as xr
 
 import exactframe as ef
 import exactframe.dask
-from exactframe._functions.metadata import metadata_of
-from exactframe._functions.row_names import remembered_names
+from exactframe._results.metadata import metadata_of
+from exactframe._results.row_names import remembered_names
 from tests.test_routes import FUNCTIONS, INDEX, SAMPLES, WITH_BY, argument_sets, frame_of, is_refused, options_of
 
 CHOSEN = {"alpha": 0.1, "alternative": "less", "null": 0.25}

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import exactframe as ef
-from exactframe._functions.measures import MEASURES
 from exactframe._functions.pooling import count_methods, table_methods
 from exactframe._functions.pooling.methods import choose_model
+from exactframe._results.measures import MEASURES
 from tests.kernels.pooling import literal
 from tests.kernels.pooling.test_revman import SETTINGS, SPARSE, name
 

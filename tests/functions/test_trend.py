@@ -17,7 +17,7 @@ from numpy.testing import assert_array_equal
 import exactframe as ef
 import exactframe.dask
 import exactframe.polars
-from exactframe._functions.metadata import metadata_of
+from exactframe._results.metadata import metadata_of
 
 FIELDS = ["statistic", "pvalue", "log_pvalue"]
 EVENTS = np.array([[1, 0, 3, 7], [0, 0, 0, 0], [9, 5, 0, 1], [2, math.nan, 1, 1], [4, 4, 5, 6]])

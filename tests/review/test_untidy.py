@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import exactframe as ef
-from exactframe._functions.row_names import remembered_names
+from exactframe._results.row_names import remembered_names
 from tests.samples import frame
 
 BCG = ef.datasets.bcg()

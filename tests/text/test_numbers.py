@@ -8,7 +8,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from exactframe._functions.measures import MEASURES
+from exactframe._results.measures import MEASURES
 from exactframe._text.counts import RATES
 from exactframe._text.numbers import Style, events_of, fixed, number, number_needed, percent
 from tests.text.reading import DASH, decimals_in, read, typeset

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exactframe._functions.measures import TableMeasure
+from exactframe._results.measures import TableMeasure
 
 # An effect this close to a value, relatively for a ratio, equals it. So risks of 0.6 and 0.2 have an odds ratio of 6.
 _TIE = 1e-12

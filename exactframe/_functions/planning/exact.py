@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactframe._functions.method_options import MethodName
-from exactframe._functions.options import Values
 from exactframe._functions.planning.arguments import broadcast, sort_into_runs
 from exactframe._functions.planning.enumeration import coverage_probability, rejection_probability
 from exactframe._functions.planning.procedure import Procedure
@@ -15,6 +14,7 @@ from exactframe._inputs import labels
 from exactframe._inputs.counts import Column, index_of
 from exactframe._inputs.messages import without_repeats
 from exactframe._inputs.places import Place
+from exactframe._results.classes import Values
 
 
 class _Quantity(NamedTuple):

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from exactframe._functions.measures import ODDS_RATIO, TableMeasure, table_measure
 from exactframe._functions.method_options import MethodName, check_options
-from exactframe._functions.options import check_alpha, check_null, extremes, one_of
+from exactframe._functions.options import check_alpha, check_null, extremes
 from exactframe._functions.registry import INTERVALS, TESTS, TRAITS, Traits, name_of
 from exactframe._functions.run import WithoutLimits
+from exactframe._inputs.choices import one_of
 from exactframe._kernels import codes
+from exactframe._results.measures import ODDS_RATIO, TableMeasure, table_measure
 
 
 def _function(name: str) -> Callable[..., Any]:

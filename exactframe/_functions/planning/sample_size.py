@@ -11,20 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from exactframe._functions.metadata import describe, remember
 from exactframe._functions.method_options import MethodName
-from exactframe._functions.options import Values, positive_integer
+from exactframe._functions.options import positive_integer
 from exactframe._functions.planning.acceptance import power_bounds
 from exactframe._functions.planning.arguments import broadcast
 from exactframe._functions.planning.effects import effect_range
 from exactframe._functions.planning.goal import Goal
 from exactframe._functions.planning.neyman_pearson import least_possible_n1
 from exactframe._functions.planning.procedure import Procedure
-from exactframe._functions.results import Result, public
 from exactframe._inputs import labels
 from exactframe._inputs.counts import Column, index_of
 from exactframe._inputs.messages import without_repeats
 from exactframe._inputs.places import Place
+from exactframe._results.classes import Result, Values, public
+from exactframe._results.metadata import describe, remember
 
 # An exact sum may be this much too small, and must not on that account miss a power that it equals.
 _SHORTFALL = 1e-12

@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from exactframe._functions.metadata import describe, remember
 from exactframe._functions.method_options import MethodName
 from exactframe._functions.one_group import proportion
-from exactframe._functions.options import Values, extremes, positive_integer
+from exactframe._functions.options import extremes, positive_integer
 from exactframe._functions.planning.arguments import RISK, SIZE, read, sort_into_runs
 from exactframe._functions.planning.procedure import Procedure, rejection_threshold
 from exactframe._functions.registry import TESTS, with_option
-from exactframe._functions.results import Result, field_names, public
 from exactframe._inputs import labels
 from exactframe._inputs.counts import Column, spans
 from exactframe._inputs.messages import without_repeats
 from exactframe._inputs.numbers import as_array
 from exactframe._inputs.places import Place
+from exactframe._results.classes import Result, Values, field_names, public
+from exactframe._results.metadata import describe, remember
 
 _CELLS_AT_ONCE = 2**22
 

@@ -8,7 +8,6 @@ from typing import Any, Literal
 import numpy as np
 
 from exactframe._engine.method import Method
-from exactframe._functions.measures import PROPORTION, RATE, RATE_RATIO, Measure
 from exactframe._functions.pooling.methods import Cells, Model, PoolingMethod, SumsInterval
 from exactframe._functions.pooling.shared_parts import (
     inverse_variance_methods,
@@ -26,6 +25,7 @@ from exactframe._kernels.pooling.measures import PROPORTIONS, RATE_RATIOS, RATES
 from exactframe._kernels.pooling.mixed_model import mixed_model
 from exactframe._kernels.pooling.shared_scan import hints_without_each
 from exactframe._kernels.pooling.totals import totals
+from exactframe._results.measures import PROPORTION, RATE, RATE_RATIO, Measure
 
 OneGroupPoolMethod = Literal["glmm", "exact", "fixed", "random"]
 RateRatioPoolMethod = Literal["exact", "glmm", "mantel_haenszel", "fixed", "random"]

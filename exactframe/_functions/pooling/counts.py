@@ -3,8 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from exactframe._functions.measures import PROPORTION, RATE, RATE_RATIO
-from exactframe._functions.options import Alternative, Counts, Errors, Values, execution
+from exactframe._functions.options import Alternative, Counts, Errors, execution
 from exactframe._functions.pooling.count_methods import (
     PROPORTION_METHODS,
     RATE_METHODS,
@@ -18,6 +17,8 @@ from exactframe._functions.pooling.run import pool_data
 from exactframe._functions.registry import across_studies
 from exactframe._inputs import layouts, pooled_layouts
 from exactframe._inputs.layouts import Data, Layout
+from exactframe._results.classes import Values
+from exactframe._results.measures import PROPORTION, RATE, RATE_RATIO
 
 
 def _given(layout: Layout, **arguments: Any) -> Data:

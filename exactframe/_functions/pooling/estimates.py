@@ -7,21 +7,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from exactframe._functions import measures
 from exactframe._functions.late_imports import scipy_special
-from exactframe._functions.measures import Measure
-from exactframe._functions.options import Alternative, Errors, Values, bounded, choose, execution
+from exactframe._functions.options import Alternative, Errors, bounded, execution
 from exactframe._functions.pooling.fields import PoolResult
 from exactframe._functions.pooling.methods import GeneralTau2Method, choose_model
 from exactframe._functions.pooling.run import pool_data
 from exactframe._functions.pooling.shared_parts import inverse_variance_methods
 from exactframe._functions.registry import across_studies
+from exactframe._inputs.choices import choose
 from exactframe._inputs.layouts import Data
 from exactframe._inputs.messages import warn
 from exactframe._inputs.numbers import as_array
 from exactframe._inputs.pooled_layouts import Reported, ReportedLimits
 from exactframe._kernels.codes import MAX_ALPHA, MIN_ALPHA
 from exactframe._kernels.pooling.measures import REPORTED_DIFFERENCES, REPORTED_RATIOS, REPORTED_RISK_DIFFERENCES
+from exactframe._results import measures
+from exactframe._results.classes import Values
+from exactframe._results.measures import Measure
 
 EstimatesPoolMethod = Literal["random", "fixed"]
 ReportedMeasure = Literal[

@@ -6,14 +6,13 @@ import numpy as np
 
 from exactframe._engine.tables import PerTable, first_of, warn_of_failures
 from exactframe._functions.late_imports import scipy_special
-from exactframe._functions.measures import Measure
-from exactframe._functions.options import Values
-from exactframe._functions.results import Result, field_names, public
 from exactframe._inputs.counts import Column
 from exactframe._inputs.messages import warn
 from exactframe._inputs.places import Place
 from exactframe._kernels import codes
 from exactframe._kernels.pooling import fields, totals
+from exactframe._results.classes import Result, Values, field_names, public
+from exactframe._results.measures import Measure
 
 NO_STANDARD_ERROR = "no standard error"  # This is the topic of a warning.
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from exactframe._engine.method import Method
 from exactframe._engine.pools import HintedMethod
-from exactframe._functions.measures import Measure
-from exactframe._functions.options import choose, flag, one_of, side_of
+from exactframe._functions.options import flag, side_of
+from exactframe._inputs.choices import choose, one_of
 from exactframe._inputs.layouts import Layout
 from exactframe._kernels.pooling.inverse_variance import DERSIMONIAN_LAIRD, DL_MANTEL_HAENSZEL, PAULE_MANDEL, REML
+from exactframe._results.measures import Measure
 
 GeneralTau2Method = Literal["reml", "dl", "pm"]
 Tau2Method = Literal["reml", "dl", "pm", "dl_mantel_haenszel"]

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from exactframe._engine.method import Method
-from exactframe._functions.measures import Measure
 from exactframe._functions.pooling.methods import Cells, Model, PoolingMethod
 from exactframe._kernels.pooling.conditional_likelihood import study_likelihoods
 from exactframe._kernels.pooling.effects import study_effects
 from exactframe._kernels.pooling.inverse_variance import FIXED, REML, InverseVarianceOptions, inverse_variance
+from exactframe._results.measures import Measure
 
 
 def wald_effects(cells: Cells, model: Model) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,6 @@ from typing import Any, Literal
 import numpy as np
 
 from exactframe._engine.method import Method
-from exactframe._functions.measures import ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO, Measure, TableMeasure
 from exactframe._functions.pooling.methods import Cells, Model, PoolingMethod
 from exactframe._functions.pooling.shared_parts import (
     inverse_variance_methods,
@@ -22,6 +21,7 @@ from exactframe._kernels.pooling.mixed_model import mixed_model
 from exactframe._kernels.pooling.peto import peto
 from exactframe._kernels.pooling.shared_scan import hints_without_each
 from exactframe._kernels.pooling.stratified_score import stratified_score
+from exactframe._results.measures import ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO, Measure, TableMeasure
 
 PoolMethod = Literal["exact", "midp", "mantel_haenszel", "peto", "fixed", "random", "hypergeometric_normal", "score"]
 

@@ -8,14 +8,15 @@ import numpy as np
 import xarray as xr
 
 from exactframe._functions.keywords import with_advice
-from exactframe._functions.options import Values, one_of
 from exactframe._functions.screening.families import Classical, Discrete, adjusted
 from exactframe._inputs import labels
+from exactframe._inputs.choices import one_of
 from exactframe._inputs.counts import Column, index_of
 from exactframe._inputs.forms import column_names
 from exactframe._inputs.layouts import Layout
 from exactframe._inputs.numbers import as_numbers
 from exactframe._inputs.places import Place, shown
+from exactframe._results.classes import Values
 
 
 @with_advice

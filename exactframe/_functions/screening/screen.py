@@ -10,29 +10,19 @@ import xarray as xr
 
 from exactframe._engine.threads import Execution
 from exactframe._functions.keywords import advice
-from exactframe._functions.metadata import metadata_of, remember
 from exactframe._functions.method_options import MethodName
-from exactframe._functions.options import (
-    Alternative,
-    Counts,
-    Dims,
-    Errors,
-    Label,
-    Values,
-    execution,
-    extremes,
-    one_of,
-    side_of,
-)
+from exactframe._functions.options import Alternative, Counts, Dims, Errors, Label, execution, extremes, side_of
 from exactframe._functions.registry import INTERVALS, TESTS, TRAITS, name_of, parameters_of
-from exactframe._functions.results import IntervalResult, public
 from exactframe._functions.screening.families import Attainable, Classical, Discrete, adjusted
 from exactframe._inputs import labels
+from exactframe._inputs.choices import one_of
 from exactframe._inputs.counts import Column, common_shape
 from exactframe._inputs.forms import Tables, four_cells
 from exactframe._inputs.layouts import Data, Layout
 from exactframe._inputs.places import Place
 from exactframe._kernels.screening.attainable import BY_PROBABILITY, BY_TAIL, CENTRAL
+from exactframe._results.classes import IntervalResult, Values, public
+from exactframe._results.metadata import metadata_of, remember
 
 _RANKINGS = {"conditional": CENTRAL, "blaker": BY_TAIL, "minlike": BY_PROBABILITY}
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from exactframe._functions.measures import Measure
-from exactframe._functions.metadata import row_nulls_of
-from exactframe._functions.results import Result
 from exactframe._inputs.columns import locate
 from exactframe._inputs.numbers import UNREADABLE, as_array, as_numbers
 from exactframe._inputs.places import Place, row
+from exactframe._results.classes import Result
+from exactframe._results.measures import Measure
+from exactframe._results.metadata import row_nulls_of
 
 INTERVAL = ("estimate", "lower", "upper")
 PREDICTION = ("prediction_lower", "prediction_upper")

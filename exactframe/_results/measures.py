@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from exactframe._functions.options import choose
+from exactframe._inputs.choices import choose
 from exactframe._kernels import codes
 
 Risks = tuple[np.ndarray, np.ndarray]  # In group 1, and in group 2.

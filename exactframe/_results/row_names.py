@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.result_frames import INTERVAL
 from exactframe._inputs.attrs import ATTRS_KEY
 from exactframe._inputs.study_rows import only_numbers_rows
+from exactframe._results.frames import INTERVAL
 
 ROW_NAMES = "row_names"
 # The others tell apart rows whose intervals have been rounded or clipped to the same numbers.

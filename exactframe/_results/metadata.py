@@ -35,8 +35,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from exactframe._functions.measures import COEFFICIENT, MEASURES, Measure, measure_named
 from exactframe._inputs.attrs import ATTRS_KEY
+from exactframe._results.measures import COEFFICIENT, MEASURES, Measure, measure_named
 
 Metadata = dict[str, Any]
 F = TypeVar("F", bound=Callable[..., Any])

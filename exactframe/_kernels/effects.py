@@ -1,7 +1,7 @@
 """The three measures of effect: the odds ratio, the risk ratio and the risk difference.
 
 `theta` is a value of a measure. On the measure's *scale* it becomes t, which is the log of a ratio, or the difference
-itself.
+itself. A formula gives NaN for a measure that it does not name, so a new one cannot pass for another.
 """
 
 import math
@@ -56,7 +56,9 @@ def sample_effect(measure: float, a: float, b: float, c: float, d: float) -> flo
         return a * d / (b * c)
     if measure == RISK_RATIO:
         return a * (c + d) / (c * (a + b))
-    return (a * d - b * c) / ((a + b) * (c + d))
+    if measure == RISK_DIFFERENCE:
+        return (a * d - b * c) / ((a + b) * (c + d))
+    return math.nan
 
 
 @inlined
@@ -101,7 +103,9 @@ def effect_variance(measure: float, a: float, b: float, c: float, d: float) -> f
     n2 = c + d
     if measure == RISK_RATIO:
         return b / (a * n1) + d / (c * n2)
-    return a * b / (n1 * n1 * n1) + c * d / (n2 * n2 * n2)
+    if measure == RISK_DIFFERENCE:
+        return a * b / (n1 * n1 * n1) + c * d / (n2 * n2 * n2)
+    return math.nan
 
 
 @inlined
@@ -111,7 +115,7 @@ def has_no_lower_limit(measure: float, a: float, d: float) -> bool:
         return min(a, d) == 0.0
     if measure == RISK_RATIO:
         return a == 0.0
-    return a + d == 0.0
+    return measure == RISK_DIFFERENCE and a + d == 0.0
 
 
 @inlined

@@ -73,6 +73,8 @@ class Heterogeneity:
     tau2: float
     tau2_lower: float
     tau2_upper: float
+    def to_dataset(self) -> xr.Dataset:
+        """The fields as the variables of a Dataset, if they are DataArrays. Lazy ones stay lazy."""
     def to_frame(self) -> pd.DataFrame:
         """The fields as columns, with a row for each table."""
 
@@ -86,6 +88,8 @@ class IntervalResult(Generic[_Float]):
     lower: _Float
     upper: _Float
     pvalue: _Float
+    def to_dataset(self) -> xr.Dataset:
+        """The fields as the variables of a Dataset, if they are DataArrays. Lazy ones stay lazy."""
     def to_frame(self) -> pd.DataFrame:
         """The fields as columns, with a row for each table."""
 
@@ -232,6 +236,8 @@ class PoolResult(Generic[_Float, _Integer]):
     tau2: _Float
     prediction_lower: _Float
     prediction_upper: _Float
+    def to_dataset(self) -> xr.Dataset:
+        """The fields as the variables of a Dataset, if they are DataArrays. Lazy ones stay lazy."""
     def to_frame(self) -> pd.DataFrame:
         """The fields as columns, with a row for each table."""
 
@@ -248,13 +254,22 @@ class SampleSizeResult(Generic[_Float, _Integer]):
     n1: _Integer
     n2: _Integer
     power: _Float
+    def to_dataset(self) -> xr.Dataset:
+        """The fields as the variables of a Dataset, if they are DataArrays. Lazy ones stay lazy."""
     def to_frame(self) -> pd.DataFrame:
         """The fields as columns, with a row for each table."""
 
 @dataclass(frozen=True)
 class ScreenResult(IntervalResult[_Float], Generic[_Float]):
-    """An interval's fields, and its p-value adjusted for the size of its family. The limits are not adjusted."""
+    """An interval's fields, and its p-value adjusted for the size of its family. The limits are not adjusted.
+
+    After ``screen(log=True)`` it also has their natural logs, `log_pvalue` and `log_adjusted_pvalue`.
+    """
     adjusted_pvalue: _Float
+    @property
+    def log_pvalue(self) -> _Float: ...
+    @property
+    def log_adjusted_pvalue(self) -> _Float: ...
 
 @dataclass(frozen=True)
 class SimulatedPowerResult(Generic[_Float]):
@@ -262,6 +277,8 @@ class SimulatedPowerResult(Generic[_Float]):
     estimate: _Float
     lower: _Float
     upper: _Float
+    def to_dataset(self) -> xr.Dataset:
+        """The fields as the variables of a Dataset, if they are DataArrays. Lazy ones stay lazy."""
     def to_frame(self) -> pd.DataFrame:
         """The fields as columns, with a row for each table."""
 
@@ -271,12 +288,15 @@ class TestResult(Generic[_Float]):
     statistic: _Float
     pvalue: _Float
     log_pvalue: _Float
+    def to_dataset(self) -> xr.Dataset:
+        """The fields as the variables of a Dataset, if they are DataArrays. Lazy ones stay lazy."""
     def to_frame(self) -> pd.DataFrame:
         """The fields as columns, with a row for each table."""
 
 @overload
-def adjust(pvalues: _Scalar, *, method: Literal['bh', 'by', 'holm', 'bonferroni'] = 'bh') -> float:
-    """Adjust any p-values for their number. All of them are one family, whatever their shape.
+def adjust(pvalues: _Scalar, *, method: Literal['bh', 'by', 'holm', 'bonferroni'] = 'bh',
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False) -> float:
+    """Adjust any p-values for their number. By default all of them are one family, whatever their shape.
 
     Reject those whose adjusted value is at most the level wanted. For 2x2 tables, `screen` also has the discrete
     adjustments, which find more when counts are small.
@@ -288,6 +308,12 @@ def adjust(pvalues: _Scalar, *, method: Literal['bh', 'by', 'holm', 'bonferroni'
     method : {"bh", "by", "holm", "bonferroni"}
         "bh" (Benjamini-Hochberg) controls the false discovery rate under independence or positive dependence, and "by"
         (Benjamini-Yekutieli) under any. "holm" and "bonferroni" control the chance of any false finding.
+    axis : int or tuple of int
+        For an array, the axes over which p-values are adjusted together.
+    dim : str or list of str
+        For a DataArray, the dimensions over which they are.
+    log : bool
+        Take and return natural logs of p-values, such as a test's `log_pvalue`. They stay finite where p underflows.
 
     Returns
     -------
@@ -312,11 +338,14 @@ def adjust(pvalues: _Scalar, *, method: Literal['bh', 'by', 'holm', 'bonferroni'
     array([0.03, 0.06,  nan, 0.06])
     """
 @overload
-def adjust(pvalues: _Array, *, method: Literal['bh', 'by', 'holm', 'bonferroni'] = 'bh') -> NDArray[np.float64]: ...
+def adjust(pvalues: _Array, *, method: Literal['bh', 'by', 'holm', 'bonferroni'] = 'bh',
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False) -> NDArray[np.float64]: ...
 @overload
-def adjust(pvalues: _DataArray, *, method: Literal['bh', 'by', 'holm', 'bonferroni'] = 'bh') -> xr.DataArray: ...
+def adjust(pvalues: _DataArray, *, method: Literal['bh', 'by', 'holm', 'bonferroni'] = 'bh',
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False) -> xr.DataArray: ...
 @overload
-def adjust(pvalues: _Series, *, method: Literal['bh', 'by', 'holm', 'bonferroni'] = 'bh') -> pd.Series: ...
+def adjust(pvalues: _Series, *, method: Literal['bh', 'by', 'holm', 'bonferroni'] = 'bh',
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False) -> pd.Series: ...
 
 def as_text(result: Any, *, per: float | None = None, digits: int | None = None, pvalue: bool | None = None,
     pvalue_floor: float = 0.001, nnt: bool = False, measure: str | None = None, alpha: float | None = None) -> pd.DataFrame:
@@ -2676,10 +2705,10 @@ def screen(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | None
     n1: _Scalar | None = None, n2: _Scalar | None = None, dims: Any = None, group1: Any = None, event: Any = None,
     method: str | abc.Callable[..., Any] = 'minlike',
     adjust: Literal['bh', 'by', 'holm', 'bonferroni'] | Literal['discrete_bh', 'discrete_by', 'discrete_holm', 'discrete_bonferroni'] = 'bh',
-    dim: abc.Hashable | list[abc.Hashable] | None = None, alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None,
-    **options: Any) -> ScreenResult[float]:
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None, **options: Any) -> ScreenResult[float]:
     """An interval for each of many tables, with its p-value adjusted for their number.
 
     The findings are the tables whose `adjusted_pvalue` is at most the level wanted. The family is every table of the
@@ -2704,8 +2733,14 @@ def screen(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | None
         any dependence. For the chance of any false finding, "holm" or "bonferroni". After "discrete_", as in
         "discrete_bh", each uses the p-values that every table could have had with its margins, and so usually finds
         more in sparse counts. These four are for "conditional", "blaker" and "minlike", at no effect.
+    axis : int or tuple of int
+        For arrays, the axes of the result over which p-values are adjusted together. By default, all.
     dim : str or list of str
         For xarray, the dimensions over which p-values are adjusted together. By default, all.
+    log : bool
+        Add `log_pvalue` and `log_adjusted_pvalue`, which are natural logs, and stay finite where p-values underflow.
+        This is for the classical adjustments, with the methods that condition on the margins or use the normal
+        distribution.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
     alternative : {"two-sided", "less", "greater"}
@@ -2751,53 +2786,53 @@ def screen(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | None
 def screen(a: _Table | None = None, *, dims: Any = None, group1: Any = None, event: Any = None,
     method: str | abc.Callable[..., Any] = 'minlike',
     adjust: Literal['bh', 'by', 'holm', 'bonferroni'] | Literal['discrete_bh', 'discrete_by', 'discrete_holm', 'discrete_bonferroni'] = 'bh',
-    dim: abc.Hashable | list[abc.Hashable] | None = None, alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None,
-    **options: Any) -> ScreenResult[float]: ...
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None, **options: Any) -> ScreenResult[float]: ...
 @overload
 def screen(a: np.ndarray[Any, Any] | None = None, *, dims: Any = None, group1: Any = None, event: Any = None,
     method: str | abc.Callable[..., Any] = 'minlike',
     adjust: Literal['bh', 'by', 'holm', 'bonferroni'] | Literal['discrete_bh', 'discrete_by', 'discrete_holm', 'discrete_bonferroni'] = 'bh',
-    dim: abc.Hashable | list[abc.Hashable] | None = None, alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None,
-    **options: Any) -> ScreenResult[Any]: ...
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None, **options: Any) -> ScreenResult[Any]: ...
 @overload
 def screen(a: _Array | None = None, b: _Array | None = None, c: _Array | None = None, d: _Array | None = None, *,
     n1: _Array | None = None, n2: _Array | None = None, dims: Any = None, group1: Any = None, event: Any = None,
     method: str | abc.Callable[..., Any] = 'minlike',
     adjust: Literal['bh', 'by', 'holm', 'bonferroni'] | Literal['discrete_bh', 'discrete_by', 'discrete_holm', 'discrete_bonferroni'] = 'bh',
-    dim: abc.Hashable | list[abc.Hashable] | None = None, alpha: _Array = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Array | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None,
-    **options: Any) -> ScreenResult[NDArray[np.float64]]: ...
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False,
+    alpha: _Array = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Array | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None, **options: Any) -> ScreenResult[NDArray[np.float64]]: ...
 @overload
 def screen(a: _DataArray | None = None, b: _DataArray | None = None, c: _DataArray | None = None,
     d: _DataArray | None = None, *, n1: _DataArray | None = None, n2: _DataArray | None = None, dims: Any = None,
     group1: Any = None, event: Any = None, method: str | abc.Callable[..., Any] = 'minlike',
     adjust: Literal['bh', 'by', 'holm', 'bonferroni'] | Literal['discrete_bh', 'discrete_by', 'discrete_holm', 'discrete_bonferroni'] = 'bh',
-    dim: abc.Hashable | list[abc.Hashable] | None = None, alpha: _DataArray = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _DataArray | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None,
-    **options: Any) -> ScreenResult[xr.DataArray]: ...
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False,
+    alpha: _DataArray = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _DataArray | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None, **options: Any) -> ScreenResult[xr.DataArray]: ...
 @overload
 def screen(a: _Series | None = None, b: _Series | None = None, c: _Series | None = None, d: _Series | None = None, *,
     n1: _Series | None = None, n2: _Series | None = None, dims: Any = None, group1: Any = None, event: Any = None,
     method: str | abc.Callable[..., Any] = 'minlike',
     adjust: Literal['bh', 'by', 'holm', 'bonferroni'] | Literal['discrete_bh', 'discrete_by', 'discrete_holm', 'discrete_bonferroni'] = 'bh',
-    dim: abc.Hashable | list[abc.Hashable] | None = None, alpha: _Series = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Series | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None,
-    **options: Any) -> ScreenResult[pd.Series]: ...
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False,
+    alpha: _Series = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Series | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None, **options: Any) -> ScreenResult[pd.Series]: ...
 @overload
 def screen(a: pd.DataFrame | None = None, *, dims: Any = None, group1: Any = None, event: Any = None,
     method: str | abc.Callable[..., Any] = 'minlike',
     adjust: Literal['bh', 'by', 'holm', 'bonferroni'] | Literal['discrete_bh', 'discrete_by', 'discrete_holm', 'discrete_bonferroni'] = 'bh',
-    dim: abc.Hashable | list[abc.Hashable] | None = None, alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None,
-    **options: Any) -> ScreenResult[float]: ...
+    axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None, **options: Any) -> ScreenResult[float]: ...
 
 @overload
 def simulate_power(method: str | abc.Callable[..., Any], probabilities: Any, sizes: Any, *, alpha: _Scalar = 0.05,

@@ -60,6 +60,10 @@ _Flag = TypeVar("_Flag", covariant=True, default=Any)
 _Same = TypeVar("_Same")
 """
 BROADCASTING = ("Counts", "Values")
+# These take an axis, but do not use it up.
+KEEPING_AXES = ("adjust", "screen")
+# A result has these fields only if a keyword asks for them.
+OPTIONAL_FIELDS = {"ScreenResult": ("log_pvalue", "log_adjusted_pvalue")}
 # The fields of results that are not floats.
 FIELD_TYPES = dict.fromkeys(("studies", "df", "n1", "n2"), "_Integer") | {"method": "_Text", "timed_out": "_Flag"}
 # What each type of field is, for each kind of result.
@@ -216,7 +220,7 @@ def overloaded_function(name, function):
     signature, written = inspect.signature(function), written_annotations(function)
     takes_tables = "a" in signature.parameters
     text = ""
-    for overload in ALONG_AXIS if "axis" in signature.parameters else PER_ROW:
+    for overload in ALONG_AXIS if "axis" in signature.parameters and name not in KEEPING_AXES else PER_ROW:
         if overload.is_alone and not takes_tables:
             continue
         parameters = []
@@ -264,6 +268,8 @@ def class_text(name, kind):
     for field, annotation in field_types(kind).items():
         if field not in inherited:
             text += f"    {field}: {with_fields(annotation, SCALARS)}\n"
+    for field in OPTIONAL_FIELDS.get(name, ()):
+        text += f"    @property\n    def {field}(self) -> _Float: ...\n"
     for method_name, method in inspect.getmembers(kind, inspect.isfunction):
         if not method_name.startswith("_") and not hasattr(parent, method_name):
             text += plain_function(method_name, method, "    ")

@@ -39,12 +39,14 @@ class FrameScreening:
             raise TypeError(f"{refused[0]} is not for a DataFrame, which has a table in each row; by= makes families")
         return table_data(counts_in(self._data, count_columns(named, self._data.columns.tolist())))
 
-    def _screened(self, data: Data, method: Any, adjust: Any, by: Any, options: dict[str, Any]) -> pd.DataFrame:
+    def _screened(
+        self, data: Data, method: Any, adjust: Any, by: Any, options: dict[str, Any], *, log: Any = False
+    ) -> pd.DataFrame:
         tables = Tables(**data.named)
         if by is None:
-            return as_frame(screen.screen_tables(tables, method, adjust, options))
+            return as_frame(screen.screen_tables(tables, method, adjust, options, log=log))
         families = subgroups_of(self._data, by)
-        found = as_frame(screen.screen_tables(tables, method, adjust, options, families=families.codes))
+        found = as_frame(screen.screen_tables(tables, method, adjust, options, families=families.codes, log=log))
         metadata = metadata_of(found)
         metadata["options"]["by"] = [plain(name) for name in families.keys.names]
         return remember(found, metadata)
@@ -54,7 +56,8 @@ class FrameScreening:
         data = self._counts(take_names(names, options), options)
         method = options.pop("method", "minlike")
         adjust = options.pop("adjust", "bh")
-        return self._screened(data, method, adjust, by, options)
+        log = options.pop("log", False)
+        return self._screened(data, method, adjust, by, options, log=log)
 
     def report(
         self, a: Hashable = None, b: Hashable = None, c: Hashable = None, d: Hashable = None, *,

@@ -32,7 +32,7 @@ class Points(NamedTuple):
     lower: np.ndarray  # The limits are NaN if they are unknown.
     upper: np.ndarray
     null: np.ndarray  # So is the value that was tested.
-    pvalue: np.ndarray
+    log_pvalue: np.ndarray
     is_finding: np.ndarray
     names: pd.Index
 
@@ -54,7 +54,7 @@ def draw(ax: Any, points: Points, style: Style, *, criterion: str, top: int) -> 
     no_effect = None if style.measure is None else style.measure.no_effect
     with np.errstate(divide="ignore"):
         effect = scale.transform(points.estimate)
-        y = -np.log10(points.pvalue)
+    y = -points.log_pvalue / math.log(10)
     span = _span(effect[np.isfinite(effect)], no_effect, scale)
     height = y[np.isfinite(y)].max(initial=2.0)
     across = (effect - span.centre) / span.half_width
@@ -99,13 +99,14 @@ def _by_strength(points: Points, rows: np.ndarray, size: np.ndarray, measure: Me
     estimate, lower, upper, null = (
         to_scale(x[rows]) for x in (points.estimate, points.lower, points.upper, points.null)
     )
-    pvalue = points.pvalue[rows]
+    log_pvalue = points.log_pvalue[rows]
+    is_zero = np.isinf(log_pvalue)
     is_infinite = np.isinf(estimate)
     limit = np.where(estimate > null, lower, upper)
     with np.errstate(divide="ignore", invalid="ignore"):
         strength = np.where(is_infinite, np.abs(limit - null), np.abs((estimate - null) / (estimate - limit)))
-    strength = np.where((pvalue == 0) & ~np.isnan(strength), strength, 0.0)
-    return rows[np.lexsort((-size, -strength, is_infinite & (pvalue == 0), pvalue))]
+    strength = np.where(is_zero & ~np.isnan(strength), strength, 0.0)
+    return rows[np.lexsort((-size, -strength, is_infinite & is_zero, log_pvalue))]
 
 
 def _span(finite: np.ndarray, no_effect: float | None, scale: Scale) -> _Span:

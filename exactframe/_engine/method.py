@@ -17,6 +17,7 @@ class Method:
     whole_range: tuple[float, float] = (0.0, math.inf)
     timed: bool = False  # Whether the kernel's b and d are times, and not counts.
     batched: Kernel | None = None  # A kernel that gives the same results in batches, for all but huge tables.
+    in_logs: Kernel | None = None  # A kernel whose first field is the log of a p-value that underflows.
     advice_if_slow: str = ""  # If there is any, a slow method gives it when one table has run for some seconds.
 
     @property

@@ -10,18 +10,21 @@ from exactframe._inputs.forms import Tables
 from exactframe._kernels.asymptotic import intervals
 from exactframe._kernels.asymptotic.intervals import ScoreOptions, WaldOptions
 from exactframe._kernels.codes import TWO_SIDED
+from exactframe._kernels.screening import log_pvalues
 from exactframe._results.classes import IntervalResult, Values
 from exactframe._results.measures import ODDS_RATIO, TableMeasure, table_measure
 
 
 @functools.cache
 def _wald(side: float = TWO_SIDED, measure: TableMeasure = ODDS_RATIO, added: float = 0.0) -> Method:
-    return Method(intervals.wald, WaldOptions(side, measure.code, added=added), whole_range=measure.whole_range)
+    options = WaldOptions(side, measure.code, added=added)
+    return Method(intervals.wald, options, whole_range=measure.whole_range, in_logs=log_pvalues.wald)
 
 
 @functools.cache
 def _score(side: float = TWO_SIDED, measure: TableMeasure = ODDS_RATIO) -> Method:
-    return Method(intervals.miettinen_nurminen, ScoreOptions(side, measure.code), whole_range=measure.whole_range)
+    options = ScoreOptions(side, measure.code)
+    return Method(intervals.miettinen_nurminen, options, whole_range=measure.whole_range, in_logs=log_pvalues.score)
 
 
 @per_table(Traits(_wald(added=0.5), "Wald, with 0.5 added to each cell"))

@@ -22,23 +22,27 @@ from exactframe._kernels.codes import TWO_SIDED, CentralOptions, SideOnly
 from exactframe._kernels.conditional import intervals
 from exactframe._kernels.conditional.intervals import RankedOptions
 from exactframe._kernels.paired.difference import melded_difference
+from exactframe._kernels.screening import log_pvalues
+from exactframe._kernels.screening.attainable import BY_PROBABILITY, BY_TAIL, CENTRAL
 from exactframe._results.classes import IntervalResult, Values
 from exactframe._results.measures import ODDS_RATIO, RISK_DIFFERENCE
 
 
 @functools.cache
 def _central(options: CentralOptions) -> Method:
-    return Method(intervals.central, options, batched=intervals.central_in_batches)
+    return Method(intervals.central, options, batched=intervals.central_in_batches, in_logs=log_pvalues.central)
 
 
 @functools.cache
 def _ranked(side: float, *, by_tail: bool) -> Method:
     if side != TWO_SIDED:
         return _central(CentralOptions(side))
-    return Method(intervals.ranked, RankedOptions(by_tail), batched=intervals.ranked_in_batches)
+    return Method(
+        intervals.ranked, RankedOptions(by_tail), batched=intervals.ranked_in_batches, in_logs=log_pvalues.ranked
+    )
 
 
-@per_table(Traits(_central(CentralOptions()), "central exact", excess=1.0, unimodal=True))
+@per_table(Traits(_central(CentralOptions()), "central exact", excess=1.0, unimodal=True, ranking=CENTRAL))
 def conditional(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,
@@ -162,7 +166,7 @@ def midp(
     return run.interval(method, tables, alpha, null, execution(errors, workers, progress), midp=True)
 
 
-@per_table(Traits(_ranked(TWO_SIDED, by_tail=True), "Blaker", excess=1.0, unimodal=True))
+@per_table(Traits(_ranked(TWO_SIDED, by_tail=True), "Blaker", excess=1.0, unimodal=True, ranking=BY_TAIL))
 def blaker(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,
@@ -225,7 +229,9 @@ def blaker(
     return run.interval(method, tables, alpha, null, execution(errors, workers, progress))
 
 
-@per_table(Traits(_ranked(TWO_SIDED, by_tail=False), "Baptista-Pike", excess=1.0, unimodal=True))
+@per_table(
+    Traits(_ranked(TWO_SIDED, by_tail=False), "Baptista-Pike", excess=1.0, unimodal=True, ranking=BY_PROBABILITY)
+)
 def minlike(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,
@@ -293,7 +299,7 @@ def minlike(
 
 @functools.cache
 def _paired_ratio(side: float, share: float) -> Method:
-    return Method(intervals.paired, CentralOptions(side, share))
+    return Method(intervals.paired, CentralOptions(side, share), in_logs=log_pvalues.paired)
 
 
 @functools.cache
@@ -305,7 +311,7 @@ _PAIRED_MEASURES = {measure.name: measure for measure in (ODDS_RATIO, RISK_DIFFE
 _VARIANTS = {"difference": Variant(_paired_difference(TWO_SIDED), {"measure": "risk_difference"})}
 
 
-@per_table(Traits(Method(intervals.paired, CentralOptions()), "exact McNemar", paired=True, variants=_VARIANTS))
+@per_table(Traits(_paired_ratio(TWO_SIDED, 1.0), "exact McNemar", paired=True, variants=_VARIANTS))
 def mcnemar(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,

@@ -69,8 +69,10 @@ _KINDS = (
 def _elsewhere(known: Collection[str]) -> Mapping[str, str]:
     """Return the advice for the kind of function that has these keywords."""
     names = set(known)
-    # An accessor method that combines studies has `by` in place of `axis`. So has a screen, which combines none.
-    if names & {"by", "dim"} and "adjust" not in names:
+    # A screen has an axis too, but combines no studies. An accessor method that does has `by` in its place.
+    if "adjust" in names:
+        names.discard("axis")
+    elif names & {"by", "dim"}:
         names.add("axis")
     return next((kind.elsewhere for kind in _KINDS if kind.keywords <= names), {})
 

@@ -41,6 +41,9 @@ class Traits:
     # as a factor. The second says whether, at a fixed number of events, the p-value falls on each side of one peak.
     excess: float = math.inf
     unimodal: bool = False
+    ranking: int | None = None  # How its p-value orders the tables with the same margins, for the discrete adjustments.
+    # The value under which its p-values cannot fall, given its keywords.
+    pvalue_floor: Callable[[Mapping[str, Any]], float] = lambda options: 0.0
     # Options that another kernel serves, each with a gufunc named <function>_<key>.
     variants: Mapping[str, Variant] = dataclasses.field(default_factory=dict)
     # Options that change the limit on size, unless they are 0.

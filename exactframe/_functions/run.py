@@ -27,6 +27,10 @@ class WithoutLimits(float):
     """An alpha that asks for the p-value only. For the functions that need no more, and not for users."""
 
 
+class InLogs(float):
+    """An alpha that asks for the log of a p-value that underflows, in place of the estimate. It is not for users."""
+
+
 def _run(
     method: Method,
     tables: Tables,
@@ -57,7 +61,14 @@ def interval(
 ) -> IntervalResult:
     check_alpha(alpha, one_sided_midp=midp and method.options.side != TWO_SIDED)
     null = check_null(null, method.whole_range)
-    alpha = PVALUE_ONLY if isinstance(alpha, WithoutLimits) else alpha
+    if isinstance(alpha, InLogs):
+        if method.in_logs is None:
+            raise ValueError(
+                "log=True is for the methods that condition on the margins or use the normal distribution, such as "
+                '"minlike", "score", or "mcnemar" for the odds ratio'
+            )
+        method = Method(method.in_logs, method.options)
+    alpha = PVALUE_ONLY if isinstance(alpha, (WithoutLimits, InLogs)) else alpha
     return IntervalResult(*_run(method, tables, alpha, null, _INTERVAL, execution, reading))
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -69,6 +70,12 @@ def _check_gamma(gamma: Any, ceiling: float, halved: bool) -> float:
     return float(gamma)
 
 
+def _pvalue_floor(options: Mapping[str, Any]) -> float:
+    """Return gamma, which is added to each one-sided p-value, and so twice to a central one."""
+    is_doubled = options.get("alternative", "two-sided") == "two-sided" and options.get("two_sided") != "joint"
+    return float(options.get("gamma", 0.0)) * (2.0 if is_doubled else 1.0)
+
+
 def _advice_on_gamma(ceiling: float) -> str:
     """Return the advice on a slow table. The gamma that it names leaves most of alpha to the test."""
     digits = max(_USUAL_GAMMA_DIGITS, math.ceil(-math.log10(ceiling / 4.0)))
@@ -85,6 +92,7 @@ def _advice_on_gamma(ceiling: float) -> str:
         excess=1.0,
         unimodal=True,
         limit_with={"gamma": _LIMIT_IN_A_BOX},
+        pvalue_floor=_pvalue_floor,
     )
 )
 def unconditional(

@@ -45,6 +45,17 @@ class Result:
             frame = pd.DataFrame({name: np.asarray(x).ravel() for name, x in fields.items()}, row_labels(first))
         return remember(frame, metadata_of(self))
 
+    def to_dataset(self) -> xr.Dataset:
+        """The fields as the variables of a Dataset, if they are DataArrays. Lazy ones stay lazy."""
+        fields = vars(self)
+        first = next(iter(fields.values()))
+        if not isinstance(first, xr.DataArray):
+            raise TypeError(
+                f"to_dataset is for results of xarray counts, but each field here is a {type(first).__name__}; use "
+                "to_frame"
+            )
+        return as_dataset(fields)
+
     def __repr__(self) -> str:
         fields = vars(self)
         name = type(self).__name__

@@ -299,8 +299,8 @@ def volcano(found: Any, *, alpha: float = 0.05, top: int = 10, label: abc.Hashab
     measure: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw each table's effect against its p-value, with the findings in colour and the strongest ones named.
 
-    Estimates of 0 and infinity are triangles at the sides, and a p-value that has underflowed lies at the top. A table
-    with no estimate is not drawn.
+    Estimates of 0 and infinity are triangles at the sides, and a p-value that has underflowed lies at the top, unless
+    ``screen(log=True)`` has kept its log. A table with no estimate is not drawn.
 
     Parameters
     ----------

@@ -28,8 +28,8 @@ def volcano(
 ) -> "Axes":  # fmt: skip
     """Draw each table's effect against its p-value, with the findings in colour and the strongest ones named.
 
-    Estimates of 0 and infinity are triangles at the sides, and a p-value that has underflowed lies at the top. A table
-    with no estimate is not drawn.
+    Estimates of 0 and infinity are triangles at the sides, and a p-value that has underflowed lies at the top, unless
+    ``screen(log=True)`` has kept its log. A table with no estimate is not drawn.
 
     Parameters
     ----------
@@ -75,6 +75,11 @@ def volcano(
     columns = set(map(tidy, frame.columns))
     estimate = numbers_in(frame, "estimate")
     pvalue = pvalues_in(frame, "pvalue")
+    with np.errstate(divide="ignore"):
+        log_pvalue = np.log(pvalue)
+    if "log_pvalue" in columns:
+        # A column that was edited keeps its word, so the logs stand in only where the p-values have lost their digits.
+        log_pvalue = np.where(pvalue < np.finfo(float).tiny, numbers_in(frame, "log_pvalue"), log_pvalue)
     is_adjusted = "adjusted_pvalue" in columns
     judged = pvalues_in(frame, "adjusted_pvalue") if is_adjusted else pvalue
     unknown = np.full(len(frame), np.nan)
@@ -82,10 +87,10 @@ def volcano(
     telling = {"estimate": estimate, "lower": lower if "lower" in columns else estimate}
     style = Style.of(metadata_for(frame, telling, measure), measure=measure)
     null = np.broadcast_to(np.array(_null(found, style), float), len(frame))
-    drawn = ~np.isnan(estimate) & ~np.isnan(pvalue)
+    drawn = ~np.isnan(estimate) & ~np.isnan(log_pvalue)
     if not drawn.any():
         raise ValueError("there is nothing to draw: no table has an estimate and a p-value")
-    points = Points(*(x[drawn] for x in (estimate, lower, upper, null, pvalue, judged <= alpha, names)))
+    points = Points(*(x[drawn] for x in (estimate, lower, upper, null, log_pvalue, judged <= alpha, names)))
     return draw(ax, points, style, criterion=f"{'Adjusted p' if is_adjusted else 'p'} ≤ {alpha:g}", top=int(top))
 
 

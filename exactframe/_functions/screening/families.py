@@ -83,12 +83,24 @@ def _discrete_sums(ranked: _Sorted, tables: Attainable, summed: int) -> np.ndarr
     return ranked.running("cumsum", jumps)
 
 
-def adjusted(
-    pvalues: np.ndarray, families: np.ndarray | None, adjustment: str, tables: Attainable | None = None
-) -> np.ndarray:
-    """Return the adjusted p-values. A discrete adjustment needs `tables`.
+def _harmonic_sums(sizes: np.ndarray) -> np.ndarray:
+    """Return 1 + 1/2 + ... + 1/m for each size m."""
+    return np.cumsum(1.0 / np.arange(1, sizes.max() + 1))[sizes - 1]
 
-    `families` numbers each p-value's family from 0, and None means that there is one family.
+
+def factors_of_least(sizes: np.ndarray, adjustment: str) -> np.ndarray:
+    """Return by how much a classical adjustment multiplies a family's least p-value, if no other comes near it."""
+    return sizes * _harmonic_sums(sizes) if _RULES[adjustment].harmonic else sizes
+
+
+def adjusted(
+    pvalues: np.ndarray, families: np.ndarray | None, adjustment: str, tables: Attainable | None = None, *,
+    log: bool = False,
+) -> np.ndarray:  # fmt: skip
+    """Return the adjusted p-values, or with `log`, their logs from those of the p-values.
+
+    `families` numbers each p-value's family from 0, and None means that there is one family. A discrete adjustment
+    needs `tables`.
     """
     rule = _RULES[adjustment]
     ranked = _Sorted.of(pvalues + 0.0, families)
@@ -97,19 +109,23 @@ def adjusted(
         return result
     rank = np.arange(1, ranked.order.size + 1) - ranked.edges[ranked.families]
     size = np.diff(ranked.edges)[ranked.families]
+
+    def multiplied(values: np.ndarray, factors: np.ndarray) -> np.ndarray:
+        return values + np.log(factors) if log else values * factors
+
     # The values start as the expected number of p-values as small, under no effect. If no more is known of a table, it
     # adds at most t to that number at the p-value t.
     if tables is None:
-        values = ranked.pvalues * (size - rank + 1 if rule.summed == REMAINING else size)
+        values = multiplied(ranked.pvalues, size - rank + 1 if rule.summed == REMAINING else size)
     else:
         values = _discrete_sums(ranked, tables, rule.summed)
     if rule.harmonic:
-        values = np.cumsum(1.0 / np.arange(1, size.max() + 1))[size - 1] * values
+        values = multiplied(values, _harmonic_sums(size))
     if rule.per_rank:
-        values = values / rank
+        values = values - np.log(rank) if log else values / rank
     if rule.stepping == "down":
         values = ranked.running("cummax", values)
     elif rule.stepping == "up":
         values = ranked.running("cummin", values, step=-1)
-    result[ranked.order] = np.minimum(values, 1.0)
+    result[ranked.order] = np.minimum(values, 0.0 if log else 1.0)
     return result

@@ -1,8 +1,7 @@
 """`screen`: an interval for every table, and p-values adjusted for their number."""
 
 import dataclasses
-import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any, get_args
 
 import numpy as np
@@ -11,34 +10,48 @@ import xarray as xr
 from exactframe._engine.threads import Execution
 from exactframe._functions.keywords import advice
 from exactframe._functions.method_options import MethodName
-from exactframe._functions.options import Alternative, Counts, Dims, Errors, Label, execution, extremes, side_of
+from exactframe._functions.options import Alternative, Counts, Dims, Errors, Label, execution, extremes, flag
 from exactframe._functions.registry import INTERVALS, TESTS, TRAITS, name_of, parameters_of
-from exactframe._functions.screening.families import Attainable, Classical, Discrete, adjusted
+from exactframe._functions.screening.adjustment import IN_LOGS, Adjustment
+from exactframe._functions.screening.axes import Spanned
+from exactframe._functions.screening.families import Classical, Discrete
 from exactframe._inputs import labels
 from exactframe._inputs.choices import one_of
-from exactframe._inputs.counts import Column, common_shape
 from exactframe._inputs.forms import Tables, four_cells
-from exactframe._inputs.layouts import Data, Layout
-from exactframe._inputs.places import Place
-from exactframe._kernels.screening.attainable import BY_PROBABILITY, BY_TAIL, CENTRAL
-from exactframe._results.classes import IntervalResult, Values, public
+from exactframe._inputs.layouts import Layout
+from exactframe._results.classes import IntervalResult, Values, field_names, public
 from exactframe._results.metadata import metadata_of, remember
-
-_RANKINGS = {"conditional": CENTRAL, "blaker": BY_TAIL, "minlike": BY_PROBABILITY}
 
 
 @public
 @dataclasses.dataclass(frozen=True, repr=False)
 class ScreenResult(IntervalResult):
-    """An interval's fields, and its p-value adjusted for the size of its family. The limits are not adjusted."""
+    """An interval's fields, and its p-value adjusted for the size of its family. The limits are not adjusted.
+
+    After ``screen(log=True)`` it also has their natural logs, `log_pvalue` and `log_adjusted_pvalue`.
+    """
 
     adjusted_pvalue: Values
+
+
+@public
+@dataclasses.dataclass(frozen=True, repr=False)
+class _ScreenResultWithLogs(ScreenResult):
+    log_pvalue: Values
+    log_adjusted_pvalue: Values
+
+
+# Users know one class, so this one is shown under its name. Pickles find it by way of that public name too.
+_ScreenResultWithLogs.__name__ = ScreenResult.__name__
+_ScreenResultWithLogs.__qualname__ = "ScreenResult._WithLogs"
+ScreenResult._WithLogs = _ScreenResultWithLogs  # type: ignore[attr-defined]
 
 
 def screen(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,
-    method: MethodName = "minlike", adjust: Classical | Discrete = "bh", dim: Hashable | list[Hashable] = None,
+    method: MethodName = "minlike", adjust: Classical | Discrete = "bh",
+    axis: int | tuple[int, ...] | None = None, dim: Hashable | list[Hashable] = None, log: bool = False,
     alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None, **options: Any,
 ) -> ScreenResult:  # fmt: skip
@@ -66,8 +79,14 @@ def screen(
         any dependence. For the chance of any false finding, "holm" or "bonferroni". After "discrete_", as in
         "discrete_bh", each uses the p-values that every table could have had with its margins, and so usually finds
         more in sparse counts. These four are for "conditional", "blaker" and "minlike", at no effect.
+    axis : int or tuple of int
+        For arrays, the axes of the result over which p-values are adjusted together. By default, all.
     dim : str or list of str
         For xarray, the dimensions over which p-values are adjusted together. By default, all.
+    log : bool
+        Add `log_pvalue` and `log_adjusted_pvalue`, which are natural logs, and stay finite where p-values underflow.
+        This is for the classical adjustments, with the methods that condition on the margins or use the normal
+        distribution.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
     alternative : {"two-sided", "less", "greater"}
@@ -111,7 +130,8 @@ def screen(
     """
     options |= {"alpha": alpha, "alternative": alternative, "null": null}
     options |= {"errors": errors, "workers": workers, "progress": progress}
-    return screen_tables(Tables(a, b, c, d, n1, n2, dims, group1, event), method, adjust, options, dim=dim)
+    tables = Tables(a, b, c, d, n1, n2, dims, group1, event)
+    return screen_tables(tables, method, adjust, options, axis=axis, dim=dim, log=log)
 
 
 def interval_named(method: Any, options: Mapping[str, Any]) -> str:
@@ -135,88 +155,54 @@ def interval_named(method: Any, options: Mapping[str, Any]) -> str:
 
 def screen_tables(
     tables: Tables, method: Any, adjustment: Any, options: Mapping[str, Any], *,
-    dim: Any = None, families: np.ndarray | None = None,
+    axis: Any = None, dim: Any = None, families: np.ndarray | None = None, log: Any = False,
 ) -> ScreenResult:  # fmt: skip
     """Screen the tables. `families` numbers the family of each row of pandas counts."""
     name = interval_named(method, options)
     is_discrete = one_of("adjust", adjustment, get_args(Classical) + get_args(Discrete)) in get_args(Discrete)
     if is_discrete:
-        _require_discrete(name, adjustment, options.get("null"))
+        _require_discrete(name, adjustment, options.get("null"), log=flag("log", log))
+    # These keywords are the same for every table, and say which p-value it has.
+    statistical = {key: x for key, x in options.items() if key not in ("alpha", "null", *Execution._fields)}
+    if flag("log", log):
+        # A call on no tables shows at once whether the method has logs.
+        INTERVALS[name](np.empty((0, 2, 2)), alpha=IN_LOGS, **statistical)
     data = four_cells(tables, "pairs" if TRAITS[name].paired else "groups")
-    family_dims = _family_dims(data, dim)
+    spanned = Spanned.checked(data.values, axis, dim)
     result = INTERVALS[name](**data.named, **options)
-    compute = _Adjustment(
+    if isinstance(result.pvalue, xr.DataArray) and spanned.dims is None:
+        spanned = spanned._replace(dims=[])
+    compute = Adjustment(
         name=adjustment,
-        ranking=_RANKINGS[name] if is_discrete else None,
-        side=side_of(options.get("alternative", "two-sided")),
+        interval=name,
+        options=statistical,
+        level=max(extremes("alpha", options.get("alpha", 0.05)), default=0.05) if "gamma" in options else 1.0,
         layout=data.layout,
-        family_axes=len(family_dims) if isinstance(result.pvalue, xr.DataArray) else None,
+        spanned=spanned,
         families=families,
+        log=bool(log),
         execution=execution(options.get("errors", "raise"), options.get("workers"), options.get("progress")),
     )
-    given = Layout(("pvalue", *data.layout.names)).bind({"pvalue": result.pvalue, **data.named})
-    (values,) = labels.apply(compute, given, {}, {"adjusted_pvalue": float}, family_dims, keeps_dims=True)
+    arguments = {"pvalue": result.pvalue, **data.named}
+    if log and options.get("null") is not None:
+        arguments["null"] = options["null"]
+    kind = _ScreenResultWithLogs if log else ScreenResult
+    fields = dict.fromkeys(field_names(kind)[len(vars(result)) :], float)
+    given = Layout(tuple(arguments)).bind(arguments)
+    values = labels.apply(compute, given, {}, fields, spanned.dims or (), keeps_dims=True)
     metadata = metadata_of(result)
     metadata["options"]["adjust"] = str(adjustment)
-    return remember(ScreenResult(**vars(result), adjusted_pvalue=values), metadata)
+    return remember(kind(*vars(result).values(), *values), metadata)
 
 
-def _require_discrete(name: str, adjustment: str, null: Any) -> None:
+def _require_discrete(name: str, adjustment: str, null: Any, *, log: bool) -> None:
     instead = f"adjust={adjustment.removeprefix('discrete_')!r}"
-    if name not in _RANKINGS:
+    if TRAITS[name].ranking is None:
+        methods = [other for other, traits in TRAITS.items() if traits.ranking is not None]
         # Those methods would take a table of pairs for two groups.
         remedy = f"use {instead}" if TRAITS[name].paired else f"choose one, or use {instead}"
-        raise ValueError(f"adjust={adjustment!r} is for the methods {', '.join(_RANKINGS)}, not {name}; {remedy}")
+        raise ValueError(f"adjust={adjustment!r} is for the methods {', '.join(methods)}, not {name}; {remedy}")
     if null is not None and set(extremes("null", null)) - {1.0}:
         raise ValueError(f"adjust={adjustment!r} is for tests of no effect; leave out null, or use {instead}")
-
-
-def _family_dims(data: Data, dim: Any) -> list[Hashable]:
-    arrays = [x for x in data.values if isinstance(x, xr.DataArray)]
-    found = list(dict.fromkeys(name for x in arrays for name in x.dims))
-    if dim is None:
-        return found
-    if not arrays:
-        raise ValueError("dim applies to xarray counts only; for several families in a DataFrame, use by=")
-    chosen = list(dim) if isinstance(dim, (list, tuple)) and dim not in found else [dim]
-    if not chosen or any(name not in found for name in chosen) or len(set(chosen)) < len(chosen):
-        raise ValueError(f"dim must name one or more of the counts' dimensions {tuple(found)}, not {dim!r}")
-    return chosen
-
-
-@dataclasses.dataclass(frozen=True)
-class _Adjustment:
-    """A `labels.Compute` whose columns are the p-values and then the four counts."""
-
-    name: str
-    ranking: int | None  # Only a discrete adjustment has one.
-    side: float
-    layout: Layout
-    family_axes: int | None  # A family spans so many of the last axes, or by default those of the counts.
-    families: np.ndarray | None
-    execution: Execution
-
-    def __call__(self, columns: Sequence[Column], _: Mapping[str, Any], place: Place) -> list[np.ndarray]:
-        first, *counts = columns
-        pvalues = first.given  # Its `numbers` would have 0 for SAS_ZERO, which is a true p-value here.
-        tables = None
-        if self.ranking is not None:
-            cells = np.empty((*pvalues.shape, 4))
-            self.layout.fill(np.moveaxis(cells, -1, 0), [column.numbers for column in counts])
-            tables = Attainable(cells.reshape(-1, 4), self.side, self.ranking, self.execution)
-        families = self._families(pvalues.shape, common_shape([(x.name, x.numbers) for x in counts]))
-        return [adjusted(pvalues.ravel(), families, self.name, tables).reshape(pvalues.shape)]
-
-    def _families(self, shape: tuple[int, ...], counts_shape: tuple[int, ...]) -> np.ndarray | None:
-        """Return the family of each p-value, or None if there is one family.
-
-        An axis that only alpha or null has repeats the tables, so it separates families too.
-        """
-        if self.families is not None:
-            return self.families
-        spanned = counts_shape if self.family_axes is None else shape[len(shape) - self.family_axes :]
-        spanned = (1,) * (len(shape) - len(spanned)) + spanned
-        families_shape = [size if own == 1 else 1 for size, own in zip(shape, spanned, strict=True)]
-        if math.prod(families_shape) == 1:
-            return None
-        return np.broadcast_to(np.arange(math.prod(families_shape)).reshape(families_shape), shape).ravel()
+    if log:
+        raise ValueError(f"log=True is for the classical adjustments; leave it out, or use {instead}")

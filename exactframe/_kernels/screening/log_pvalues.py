@@ -1,0 +1,77 @@
+"""The natural logs of the intervals' p-values, for the tables whose p-values underflow.
+
+Each kernel takes the options of its interval, and returns the log as its first field.
+"""
+
+import math
+
+from exactframe._compiler.jit import Fields, Integers, inlined, kernel
+from exactframe._kernels.asymptotic.intervals import ScoreOptions, WaldOptions
+from exactframe._kernels.asymptotic.score import observed_score
+from exactframe._kernels.codes import RISK_DIFFERENCE, TWO_SIDED, CentralOptions
+from exactframe._kernels.conditional.conditional_pvalues import Scaled, blaker_pvalue, minlike_pvalue, tail_pvalue
+from exactframe._kernels.conditional.hypergeometric import ENDLESS
+from exactframe._kernels.conditional.intervals import RankedOptions
+from exactframe._kernels.effects import effect_variance, sample_effect
+from exactframe._kernels.special.elementary import HALF_LOG_2PI
+
+# A p-value of 1e-290 has z > 36, where the term after so many of Mills's ratio is under 1e-19.
+_TERMS = 8
+
+
+@inlined
+def _of_scaled(p: Scaled) -> Fields:
+    factor, exponent = p
+    return math.log(factor) + exponent, 0.0, 0.0, 0.0
+
+
+@inlined
+def _of_deviate(z: float, side: float) -> Fields:
+    """Return the log of the normal tail, far out, from the asymptotic series of Mills's ratio."""
+    z = abs(z)
+    series = 1.0
+    for k in range(_TERMS, 0, -1):
+        series = 1.0 - (2 * k - 1) / (z * z) * series
+    tails = 2.0 if side == TWO_SIDED else 1.0
+    return math.log(tails * series / z) - 0.5 * z * z - HALF_LOG_2PI, 0.0, 0.0, 0.0
+
+
+@kernel
+def central(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, options: CentralOptions, control: Integers
+) -> Fields:
+    return _of_scaled(tail_pvalue(a, b, c, d, null, options.side, options.share))
+
+
+@kernel
+def ranked(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, options: RankedOptions, control: Integers
+) -> Fields:
+    return _of_scaled(blaker_pvalue(a, b, c, d, null) if options.by_tail else minlike_pvalue(a, b, c, d, null))
+
+
+@kernel
+def paired(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, options: CentralOptions, control: Integers
+) -> Fields:
+    return _of_scaled(tail_pvalue(b, c, ENDLESS, ENDLESS, null, options.side, options.share))
+
+
+@kernel
+def wald(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, options: WaldOptions, control: Integers
+) -> Fields:
+    measure = options.measure
+    added = options.added
+    a, b, c, d = a + added, b + added, c + added, d + added
+    estimate = sample_effect(measure, a, b, c, d)
+    distance = estimate - null if measure == RISK_DIFFERENCE else math.log(estimate) - math.log(null)
+    return _of_deviate(distance / math.sqrt(effect_variance(measure, a, b, c, d)), options.side)
+
+
+@kernel
+def score(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, options: ScoreOptions, control: Integers
+) -> Fields:
+    statistic, _ = observed_score(options.measure, null, a, b, c, d)
+    return _of_deviate(math.sqrt(1.0 - 1.0 / (a + b + c + d)) * statistic, options.side)

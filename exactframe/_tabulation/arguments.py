@@ -94,8 +94,7 @@ def require_equal_lengths(arguments: Mapping[str, Any], axis: int) -> None:
         where = f" along axis {axis % x.ndim} of its shape {x.shape}" if x.ndim > 1 else ""
         return f"{title(name, x)} has {_length(x, axis):,}{where}"
 
-    first, *others = arguments
-    for name in others:
+    for first, name in itertools.product(list(arguments)[:1], arguments):
         if _length(arguments[name], axis) != _length(arguments[first], axis):
             raise ValueError(f"the numbers of subjects differ: {described(first)}, but {described(name)}")
 

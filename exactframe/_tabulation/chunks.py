@@ -106,7 +106,7 @@ def lazy_tables(
     if strata is not None:
         inputs.append(as_lazy(strata.matrix, strata.coding))
     arrays, codings = zip(*inputs, strict=True)
-    axes = list(range(max(x.ndim for x in arrays)))
+    axes = [f"axis {i}" for i in range(max(x.ndim for x in arrays))]
     new_axes = {"groups": groups.compared, "strata": 1 if strata is None else strata.size, "rows": 2, "columns": 2}
     of_chunks = dask_array().blockwise(
         functools.partial(_tables_of_chunk, groups._replace(labels=None), codings, execution._replace(progress=False)),
@@ -117,7 +117,7 @@ def lazy_tables(
         meta=np.empty((0,) * (len(axes) + len(new_axes)), np.int64),
         token="exactci-tabulate",
     )
-    return of_chunks.sum(axis=axes[-1])
+    return of_chunks.sum(axis=len(axes) - 1)
 
 
 def _pairs_of_chunk(codings: Sequence[Coding], size: int, execution: Execution, *chunks: Any) -> np.ndarray:

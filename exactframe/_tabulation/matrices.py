@@ -21,6 +21,8 @@ from exactframe._tabulation.levels import Levels
 
 Block = tuple[slice, ...]
 
+_TILE_SIZES = (2**15, 2**18)
+
 
 def blocks(shape: tuple[int, ...], most: int) -> list[Block]:
     """Cut a shape into blocks of at most so many entries, which follow one another in C order."""
@@ -37,7 +39,8 @@ def lengths(block: Block) -> tuple[int, ...]:
 
 def tile_size(values: int) -> int:
     """Return how many values to code at a time. They stay in the processor's cache, and are few beside the input."""
-    return min(max(values // 128, 2**15), 2**18)
+    least, most = _TILE_SIZES
+    return min(max(values // 128, least), most)
 
 
 class ByteTile(NamedTuple):

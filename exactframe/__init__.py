@@ -25,6 +25,7 @@ from exactframe._functions.splitting import split_table
 from exactframe._functions.tabulate import tabulate, tabulate_pairs, tabulate_sets
 from exactframe._functions.trend import trend_test
 from exactframe._functions.unconditional import barnard_test, boschloo_test, unconditional
+from exactframe._inputs.messages import DataWarning
 from exactframe._results.classes import DfTestResult, IntervalResult, TestResult
 from exactframe._review.analysis import MetaAnalysis
 from exactframe._review.heterogeneity import Heterogeneity
@@ -40,6 +41,7 @@ __version__ = "0.3.0"
 
 __all__ = [
     "ContingencyResult",
+    "DataWarning",
     "DfTestResult",
     "Heterogeneity",
     "IntervalResult",

@@ -18,10 +18,10 @@ from exactframe._accessors.base import Accessor, columns_for
 from exactframe._accessors.deferred import Call
 from exactframe._accessors.pooling import AcrossStudies, WithoutReviews
 from exactframe._accessors.records import Records, kind_of
+from exactframe._checks.frames import subgroups_of
 from exactframe._functions.limits import SharedSeed
-from exactframe._inputs.columns import labels_of, named_by, subgroups_of
+from exactframe._inputs.columns import key_columns, labels_of, named_by
 from exactframe._inputs.messages import counted, without_repeats
-from exactframe._inputs.overlap import key_columns
 from exactframe._inputs.places import shown
 from exactframe._tabulation.events import Events
 from exactframe._tabulation.pairs import Pairs
@@ -110,7 +110,7 @@ class _DaskAccessor(Accessor, AcrossStudies, Records, WithoutReviews):
             call(no_rows(self._data))
         call = dataclasses.replace(call, already_said=tuple(sorted(said)))
         # The keys of a tabulation show whether its tables share subjects. A large frame is spared the reading of them.
-        labels = key_columns(self._data.columns) if self._data.npartitions <= _FEW_PARTITIONS else []
+        labels = key_columns(self._data.columns, columns.values()) if self._data.npartitions <= _FEW_PARTITIONS else []
         studies = together(self._data, [*labels, *columns.values(), *keys], keys, self._data.npartitions)
         return reduced([studies], call, _Results.in_order)
 

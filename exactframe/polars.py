@@ -12,7 +12,7 @@ or beside a result for each table, every column that is not one of its counts.
 """
 
 import functools
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -25,10 +25,10 @@ from exactframe._accessors.lazy import Query
 from exactframe._accessors.pooling import AcrossStudies, WithoutReviews
 from exactframe._accessors.records import Records, kind_of
 from exactframe._accessors.screening import FrameScreening
-from exactframe._inputs.columns import count_columns, named_by
-from exactframe._inputs.overlap import FIRST, SECOND, key_columns
+from exactframe._checks.study_set import MAX_ROWS
+from exactframe._inputs.columns import count_columns, key_columns, named_by
 from exactframe._inputs.records import as_list
-from exactframe._inputs.totals import MAX_ROWS
+from exactframe._inputs.vocabulary import FIRST, SECOND
 from exactframe._tabulation.events import Events
 from exactframe._tabulation.pairs import Pairs
 from exactframe._tabulation.subjects import Subjects
@@ -136,7 +136,7 @@ class _EagerAccessor(_PolarsAccessor, AcrossStudies, Records):
         counts = columns_for(function, named, self._data.columns)
         names = [*self._keys(by), *counts.values()]
         if len(self._data) <= MAX_ROWS:
-            names = _with_labels(self._data, names)
+            names = _with_labels(self._data, names, counts.values())
         frame = to_pandas(self._data, names)
         return with_keys(getattr(frame.exactci, function.__name__)(**counts, by=by, **options), self._data.schema)
 
@@ -166,10 +166,10 @@ class _EagerAccessor(_PolarsAccessor, AcrossStudies, Records):
         return self._as_family("report", names, options)
 
 
-def _with_labels(frame: pl.DataFrame, names: list[Any]) -> list[Any]:
+def _with_labels(frame: pl.DataFrame, names: list[Any], counts: Collection[Hashable]) -> list[Any]:
     """Add the columns whose labels may show a row of totals, or tables that share subjects."""
     texts = [name for name, kind in frame.schema.items() if kind == pl.String]
-    keys = [name for name in key_columns(frame.columns) if not frame.schema[str(name)].is_nested()]
+    keys = [name for name in key_columns(frame.columns, counts) if not frame.schema[str(name)].is_nested()]
     wanted = {*texts, *keys, *names}
     # The order is kept, since a tabulation's keys come before the counts, and the names of studies come first.
     return [name for name in frame.columns if name in wanted]

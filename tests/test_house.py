@@ -19,6 +19,7 @@ LAYERS = [
     "_compiler",
     "_kernels",
     "_inputs",
+    "_checks",
     "_engine",
     "_tabulation",
     "_results",

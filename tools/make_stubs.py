@@ -258,6 +258,8 @@ def follows_inputs(function):
 
 
 def class_text(name, kind):
+    if issubclass(kind, Warning):
+        return f"class {name}({kind.__base__.__name__}):\n{docstring(kind, '    ')}"
     parent = next((base for base in kind.__mro__[1:] if base.__module__ == "exactframe"), None)
     inherited = field_types(parent) if parent else {}
     bases = [with_fields(parent.__name__, {x: x for x in SCALARS})] if parent else []

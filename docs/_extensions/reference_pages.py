@@ -139,7 +139,7 @@ def package_pages():
     functions = by_heading({name: x for name, x in things.items() if name not in classes})
     sections = [heading(title, "-") + summaries(section) for title, section in functions.items()]
     yield "functions", heading("Functions") + "".join(sections)
-    yield "results", heading("Result classes") + summaries(classes)
+    yield "results", heading("Classes") + summaries(classes)
     yield from own_pages(things)
 
 

@@ -9,7 +9,7 @@ from exactframe._accessors.base import Accessor, columns_for
 from exactframe._accessors.pooling import FramePooling
 from exactframe._accessors.records import Records
 from exactframe._accessors.screening import FrameScreening
-from exactframe._inputs.columns import counts_in
+from exactframe._checks.frames import counts_in
 from exactframe._results.classes import as_frame
 
 

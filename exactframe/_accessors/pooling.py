@@ -7,11 +7,9 @@ import pandas as pd
 
 from exactframe._accessors.base import columns_for
 from exactframe._accessors.borrowing import NOT_FOR_ROWS, borrowing, docstring_without, for_rows, take_names
+from exactframe._checks.frames import counts_in, subgroups_of
+from exactframe._checks.studies import columns_of
 from exactframe._functions.registry import ACROSS_STUDIES, data_arguments, parameters_of
-from exactframe._inputs.columns import counts_in, subgroups_of
-from exactframe._inputs.messages import without_repeats
-from exactframe._inputs.overlap import warn_if_overlapping
-from exactframe._inputs.totals import naming_columns, warn_if_labelled
 from exactframe._results.classes import as_frame
 from exactframe._review import making
 from exactframe._review.analysis import MetaAnalysis
@@ -54,15 +52,10 @@ class FramePooling(AcrossStudies):
     ) -> pd.DataFrame:
         counts = counts_in(self._data, columns_for(function, named, self._data.columns.tolist()))
         subgroups = None if by is None else subgroups_of(self._data, by)
-        with without_repeats():
-            warn_if_overlapping(self._data, None if subgroups is None else subgroups.codes)
+        with columns_of(self._data):
             if subgroups is None:
-                frame = function(**counts, **options).to_frame()
-            else:
-                frame = as_frame(function(**counts, axis=subgroups, **options))
-            labels = naming_columns(self._data, without=() if subgroups is None else subgroups.keys.names)
-            warn_if_labelled(labels, list(counts.values()), self._data.index)
-        return frame
+                return function(**counts, **options).to_frame()
+            return as_frame(function(**counts, axis=subgroups, **options))
 
     @borrowing(_forest.forest, ("data",), docstring_without(_forest.forest, ["data"]))
     def forest(self, *names: Hashable, **options: Any) -> Any:

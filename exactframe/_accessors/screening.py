@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from exactframe._accessors.borrowing import NOT_FOR_ROWS, borrowing, for_rows, take_names
+from exactframe._checks.frames import counts_in, subgroups_of
 from exactframe._functions.method_options import MethodName
 from exactframe._functions.options import Alternative, Errors, flag
 from exactframe._functions.registry import INTERVALS, TRAITS, measures_of
 from exactframe._functions.screening import screen
 from exactframe._functions.screening.families import Classical, Discrete
-from exactframe._inputs.columns import count_columns, counts_in, subgroups_of
+from exactframe._inputs.columns import count_columns
 from exactframe._inputs.forms import Tables
 from exactframe._inputs.layouts import Data, table_data
 from exactframe._results.classes import as_frame

@@ -187,7 +187,8 @@ def _enlarge_figure(ax: Any, table: Table) -> None:
         raise ValueError(f"{cause}; leave out ax= for a figure of the right size, or draw fewer rows")
     warn(
         f"{cause}, so its figure is enlarged to {width:g} by {height:g} inches. To silence this, make the figure with "
-        f"figsize=({width:g}, {height:g}), draw fewer rows, or leave out ax=."
+        f"figsize=({width:g}, {height:g}), draw fewer rows, or leave out ax=.",
+        UserWarning,
     )
     figure.set_size_inches(width, height)
     settle_layout(ax)

@@ -46,6 +46,7 @@ class Patience:
                 warn(
                     f"{self._subject}{name_of(overdue[0])} has run for {self._seconds:g} seconds, and may need far "
                     f"longer. {self._advice}",
+                    UserWarning,
                     topic="slow table",
                 )
 

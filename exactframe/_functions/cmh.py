@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from exactframe._checks.crosstabs import warn_if_strata_come_last
 from exactframe._engine.method import Method
 from exactframe._functions import strata, whole_tables
+from exactframe._functions.call_forms import every_cell, four_cells
 from exactframe._functions.options import Counts, Dims, Errors, Label, execution, flag
 from exactframe._functions.registry import across_studies
-from exactframe._inputs.forms import Tables, every_cell, four_cells
+from exactframe._functions.stratified import has_strata, read_strata
+from exactframe._inputs.forms import Tables
 from exactframe._inputs.layouts import Data
-from exactframe._inputs.stratified import has_strata, read_strata, warn_if_strata_come_last
 from exactframe._kernels.pooling.cochran_mantel_haenszel import FIELDS, CmhOptions, cochran_mantel_haenszel
 from exactframe._results.classes import DfTestResult, field_names
 

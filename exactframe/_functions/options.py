@@ -88,6 +88,7 @@ def check_alpha(alpha: Any, *, one_sided_midp: bool = False) -> None:
     if top > 0.5:
         warn(
             f"alpha={top:g} gives a {1 - top:.1%} interval. If the confidence level was meant, use alpha={1 - top:g}.",
+            UserWarning,
             topic="large alpha",
         )
 

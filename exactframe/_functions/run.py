@@ -4,14 +4,15 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from exactframe._checks.orientation import Reading
 from exactframe._engine.method import Method
 from exactframe._engine.tables import PerGroup, PerTable
 from exactframe._engine.threads import Execution
+from exactframe._functions.call_forms import four_cells
 from exactframe._functions.options import bounded, check_alpha, check_null, extremes
 from exactframe._inputs import labels
-from exactframe._inputs.forms import Tables, four_cells
+from exactframe._inputs.forms import Tables
 from exactframe._inputs.layouts import Data
-from exactframe._inputs.orientation import Reading
 from exactframe._kernels.codes import PVALUE_ONLY, TWO_SIDED
 from exactframe._results.classes import IntervalResult, TestResult, field_names
 

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from exactframe._checks.crosstabs import warn_if_gaps
 from exactframe._engine.memory import shortfall
 from exactframe._functions import whole_tables
 from exactframe._functions.keywords import with_advice
 from exactframe._functions.options import Counts
+from exactframe._inputs.attrs import mark_overlap
 from exactframe._inputs.choices import choose
 from exactframe._inputs.counts import Column, check
-from exactframe._inputs.crosstabs import warn_if_gaps
 from exactframe._inputs.forms import Tables
-from exactframe._inputs.overlap import mark_overlap
 
 _BYTES_PER_TABLE = 100
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from exactframe._checks.studies import check_studies
 from exactframe._engine.method import Method
 from exactframe._engine.pools import Finish, PerPool
 from exactframe._engine.threads import Execution
@@ -16,12 +17,9 @@ from exactframe._inputs import labels
 from exactframe._inputs.alignment import align_series
 from exactframe._inputs.columns import Subgroups
 from exactframe._inputs.counts import Column
-from exactframe._inputs.layouts import Data, Layout
-from exactframe._inputs.messages import without_repeats
+from exactframe._inputs.layouts import Data
 from exactframe._inputs.numbers import as_array
 from exactframe._inputs.places import Place, position, row, title
-from exactframe._inputs.pooled_layouts import Reported
-from exactframe._inputs.totals import MAX_ROWS, warn_if_labelled, warn_if_sums
 
 
 def combine(
@@ -66,13 +64,13 @@ def _on_data_arrays(
     results = labels.apply(compute, data, parameters, fields, [dim])
     if all(isinstance(x, xr.DataArray) and x.dims == (dim,) and x.chunks is None for x in data.values):
         index = data.values[0].get_index(dim)
-        _warn_if_totals(index, data.layout, [Column.read(name, x.values) for name, x in data.named.items()])
+        check_studies(data, index, [Column.read(name, x.values) for name, x in data.named.items()])
     return results
 
 
 def _by_subgroup(compute: PerPool, data: Data, parameters: Mapping[str, Any], subgroups: Subgroups) -> list[pd.Series]:
     if isinstance(data.values[0], pd.Series):
-        index, columns = _read_series(data, subgroups.codes)
+        index, columns = _read_series(data, subgroups)
         place: Place = functools.partial(row, index)
     else:
         columns = data.columns()
@@ -92,21 +90,8 @@ def _study_dim(data: Data, dim: Hashable) -> Hashable:
     return chosen
 
 
-def _read_series(data: Data, subgroup_codes: np.ndarray | None = None) -> tuple[pd.Index, list[Column]]:
+def _read_series(data: Data, subgroups: Subgroups | None = None) -> tuple[pd.Index, list[Column]]:
     index, aligned = align_series(data.named, {})
     columns = [Column.read(title(name, x), aligned[name]) for name, x in data.named.items()]
-    _warn_if_totals(index, data.layout, columns, subgroup_codes)
+    check_studies(data, index, columns, subgroups)
     return index, columns
-
-
-def _warn_if_totals(
-    index: pd.Index, layout: Layout, columns: list[Column], subgroup_codes: np.ndarray | None = None
-) -> None:
-    with without_repeats():
-        # The pool of reported estimates is no sum of them.
-        if not isinstance(layout, Reported):
-            warn_if_sums(columns, functools.partial(row, index), subgroup_codes)
-        # With subgroups, a level of the index may be one of their keys.
-        if subgroup_codes is None and len(index) <= MAX_ROWS:
-            levels = [index.get_level_values(i) for i in range(index.nlevels)]
-            warn_if_labelled(levels, [column.numbers for column in columns], index)

@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from exactframe._checks.crosstabs import refuse_margins
+from exactframe._checks.order import warn_if_scores_are_in_doubt
+from exactframe._checks.totals import warn_if_last_is_sum
 from exactframe._engine.method import Method
 from exactframe._engine.trends import PerTrend
 from exactframe._functions.options import Alternative, Counts, Errors, execution, flag, side_of
@@ -16,12 +19,12 @@ from exactframe._functions.registry import standalone
 from exactframe._inputs import labels
 from exactframe._inputs.alignment import align_series
 from exactframe._inputs.counts import Column, common_shape
-from exactframe._inputs.crosstabs import refuse_margins
 from exactframe._inputs.layouts import Layout
 from exactframe._inputs.messages import counted
 from exactframe._inputs.numbers import as_array
 from exactframe._inputs.places import position, row, title
-from exactframe._inputs.scores import as_scores, as_typed, check_scores, warn_if_out_of_order
+from exactframe._inputs.scores import as_scores, as_typed, check_scores
+from exactframe._kernels.codes import TWO_SIDED
 from exactframe._kernels.trend.cochran_armitage import TrendOptions, cochran_armitage
 from exactframe._results.classes import TestResult, Values, field_names
 from exactframe._results.metadata import describe, remember
@@ -51,7 +54,8 @@ def trend_test(
         On an accessor they are lists that name a column or variable for each group, and each row is one table. On a
         Dataset they may also name one variable each, with the groups along `dim`.
     scores : array_like, Series or DataArray
-        A finite number for each group; by default 0, 1, 2 and so on. Shifting or scaling them changes nothing. Scores
+        A finite number for each group; by default 0, 1, 2 and so on, with a warning if the groups are labelled with
+        unevenly spaced numbers, or with words that pandas may have sorted. Shifting or scaling changes nothing. Scores
         with more dimensions broadcast with the counts, and a Series or dict is matched to a Series by label. On an
         accessor they may be named, as the counts are.
     axis : int
@@ -213,10 +217,9 @@ def _on_series(compute: PerTrend, counts: Mapping[str, Any], scores: Any, groups
     if not isinstance(scores, pd.Series):
         aligned["scores"] = plain_scores(scores, groups)
     events, sizes, values = (Column.read(title(name, x), aligned[name]) for name, x in arguments.items())
-    table = pd.DataFrame({"events": events.numbers, "n": sizes.numbers}, index)
-    refuse_margins(table)
+    _check_totals(index, events, sizes)
     if scores is None:
-        warn_if_out_of_order(index)
+        warn_if_scores_are_in_doubt(index, is_two_sided=compute.side == TWO_SIDED)
     return [x.item() for x in compute([events, sizes, values], {}, functools.partial(row, index))]
 
 
@@ -236,6 +239,15 @@ def _on_data_arrays(compute: PerTrend, counts: Mapping[str, Any], scores: Any, d
     elif not isinstance(scores, pd.Series):  # `labels.apply` refuses to mix a Series with DataArrays.
         indexes = [x.indexes[dim] for x in labelled if dim in x.indexes]
         if scores is None and indexes:
-            warn_if_out_of_order(indexes[0])
+            warn_if_scores_are_in_doubt(indexes[0], is_two_sided=compute.side == TWO_SIDED)
         scores = xr.DataArray(plain_scores(scores, sizes[dim]), dims=[dim])
-    return labels.apply(compute, _ARGUMENTS.bind({**counts, "scores": scores}), {}, _FIELDS, [dim])
+    fields = labels.apply(compute, _ARGUMENTS.bind({**counts, "scores": scores}), {}, _FIELDS, [dim])
+    if len(sizes) == 1 and all(x.chunks is None for x in labelled):
+        _check_totals(labelled[0].get_index(dim), *(Column.read(name, x) for name, x in counts.items()))
+    return fields
+
+
+def _check_totals(index: pd.Index, events: Column, sizes: Column) -> None:
+    columns = {"events": events.numbers, "n": sizes.numbers}
+    refuse_margins(pd.DataFrame(columns, index), "the counts as arrays")
+    warn_if_last_is_sum(index, [np.broadcast_to(x, len(index)) for x in columns.values()])

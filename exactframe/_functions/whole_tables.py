@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from exactframe._checks.crosstabs import refuse_labelled_margins, refuse_margins, warn_if_records
 from exactframe._engine.independence import PerStack
 from exactframe._engine.threads import Execution
+from exactframe._functions.call_forms import four_cells, whole
 from exactframe._inputs import labels
 from exactframe._inputs.counts import Column
-from exactframe._inputs.crosstabs import refuse_labelled_margins, refuse_margins, warn_if_records
-from exactframe._inputs.forms import Tables, column_names, four_cells, refuse_rows_of_tables, table_dims, whole
+from exactframe._inputs.forms import Tables, column_names, refuse_rows_of_tables, table_dims
 from exactframe._inputs.layouts import Data
 from exactframe._inputs.numbers import as_array
 from exactframe._inputs.places import shown

@@ -1,3 +1,20 @@
 """Where a pandas frame keeps what this library remembers of it."""
 
+from collections.abc import Hashable, Sequence
+
+import pandas as pd
+
 ATTRS_KEY = "exactframe"  # The frame's `attrs` have a dict of plain values under this key.
+_OVERLAP = "overlap"
+
+
+def mark_overlap(tables: pd.DataFrame, levels: Sequence[Hashable]) -> pd.DataFrame:
+    """Record in new tables that those which differ only in these levels of the index share subjects."""
+    tables.attrs[ATTRS_KEY] = {_OVERLAP: [str(name) for name in levels]}
+    return tables
+
+
+def recorded_overlap(tables: object) -> list[str]:
+    """Return the levels that `mark_overlap` recorded in a frame. Its columns remember them too."""
+    memory = getattr(tables, "attrs", {}).get(ATTRS_KEY)
+    return memory.get(_OVERLAP, []) if isinstance(memory, dict) else []

@@ -1,7 +1,7 @@
 """Find the columns, or variables, that hold the counts."""
 
 import collections
-import math
+import itertools
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from exactframe._inputs.forms import KEYWORDS, SCHEMES, matching_schemes, tidy
-from exactframe._inputs.messages import warn
-from exactframe._inputs.numbers import SAS_ZERO
 from exactframe._inputs.places import listed, shown
 from exactframe._inputs.records import as_list
-from exactframe._inputs.spellings import warn_if_keys_alike
 from exactframe._inputs.study_rows import only_numbers_rows
+from exactframe._inputs.vocabulary import STUDY_COLUMNS
+
+_DECIMAL_COMMAS = (
+    ' If the file writes its numbers as 1.400,5, add thousands=".", decimal=",", or a time of 1.400 is read as 1.4.'
+)
 
 
 def locate(name: Any, labels: Sequence[Hashable]) -> Hashable:
@@ -70,7 +72,8 @@ def _misread(labels: Sequence[Hashable]) -> str:
         return ' The file starts with a byte-order mark: use read_csv(..., encoding="utf-8-sig").'
     for mark in (";", "\t", "|", ","):
         if any(label.count(mark) >= (3 if len(labels) > 1 else 1) for label in text):
-            return f" The columns seem to be separated by {mark!r}: use read_csv(..., sep={mark!r})."
+            advice = f" The columns seem to be separated by {mark!r}: use read_csv(..., sep={mark!r})."
+            return advice + _DECIMAL_COMMAS if mark == ";" else advice
     if any(label.strip() != label and label.strip().startswith('"') for label in text):
         return " There are spaces before quoted names: use read_csv(..., skipinitialspace=True)."
     if len(labels) == 1 or any(label.startswith("Unnamed: ") for label in text[1:]):
@@ -80,32 +83,9 @@ def _misread(labels: Sequence[Hashable]) -> str:
     return ""
 
 
-def warn_if_shifted(frame: pd.DataFrame) -> None:
-    """Warn if `read_csv` seems to have moved every value one column to the left.
-
-    It does so if each row of a file ends in a separator that the header lacks. The first column becomes an index
-    without a name, and the last is empty. The counts may all look valid.
-    """
-    index = frame.index
-    if isinstance(index, pd.RangeIndex) or index.nlevels > 1 or index.name is not None or len(index) < 3:
-        return
-    name = frame.columns[-1]
-    last = frame.iloc[:, -1]
-    if last.dtype != float or not math.isnan(last.iloc[0]) or str(name).startswith("Unnamed: ") or last.count():
-        return
-    # Selected rows also have a nameless index, but of integers that rise.
-    if not (index.dtype.kind == "i" and index.is_monotonic_increasing):
-        warn(
-            f"the last column, {name!r}, is empty and the index has no name. If the rows of the file end in a "
-            "separator that its header lacks, every value is in the wrong column: use read_csv(..., index_col=False). "
-            "Otherwise, name the index to silence this."
-        )
-
-
-def counts_in(frame: pd.DataFrame, columns: Mapping[str, Hashable]) -> dict[str, pd.Series]:
-    """Return the column that was found for each argument, as keywords for a public function."""
-    warn_if_shifted(frame)
-    return {key: frame[label] for key, label in columns.items()}
+def key_columns(columns: Sequence[Hashable], counts: Collection[Hashable]) -> list[Hashable]:
+    """Return the columns that come before the counts, as the keys of a tabulation do."""
+    return list(itertools.takewhile(lambda name: name not in counts, columns))
 
 
 def labels_of(frame: pd.DataFrame) -> list[Hashable]:
@@ -165,7 +145,7 @@ def study_labels(frame: pd.DataFrame, label: Any) -> pd.Index:
     By default they are the index, unless that only numbers the rows and a column is called "study".
     """
     if label is None and only_numbers_rows(frame.index):
-        label = next((name for name in frame.columns if tidy(name) in {"study", "studlab", "slab"}), None)
+        label = next((name for name in frame.columns if tidy(name) in STUDY_COLUMNS), None)
     return frame.index if label is None else pd.Index(column_or_level(frame, label, "label"), tupleize_cols=False)
 
 
@@ -174,21 +154,3 @@ class Subgroups(NamedTuple):
 
     codes: np.ndarray  # For each row, the position of its key.
     keys: pd.Index  # They are sorted, and each has at least one row.
-
-
-def _without_sas_zeros(key: pd.Series) -> pd.Series:
-    if key.dtype.kind != "f":
-        return key
-    is_zero = key.to_numpy(np.float64, na_value=np.nan) == SAS_ZERO
-    return key.mask(is_zero, 0.0) if is_zero.any() else key
-
-
-def subgroups_of(frame: pd.DataFrame, by: Any) -> Subgroups:
-    names = by if isinstance(by, list) else [by]
-    if not names:
-        raise ValueError("by is an empty list; leave it out to pool all rows")
-    keys = [_without_sas_zeros(column_or_level(frame, name, "by")) for name in names]
-    grouped = keys[0].groupby(keys, dropna=False, observed=True, sort=True)
-    found = grouped.size().index
-    warn_if_keys_alike(found)
-    return Subgroups(grouped.ngroup().to_numpy(np.int64), found)

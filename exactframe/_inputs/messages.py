@@ -9,7 +9,17 @@ from collections.abc import Iterable, Iterator
 _already_said: contextvars.ContextVar[set[str] | None] = contextvars.ContextVar("already_said", default=None)
 
 
-def warn(message: str, category: type[Warning] = UserWarning, *, topic: str | None = None) -> None:
+class DataWarning(UserWarning):
+    """A doubt about the data, such as a row of totals among studies, or a label that seems to be mistyped.
+
+    The result is still computed from the data as they were given. To make every such doubt an error, use
+    ``warnings.simplefilter("error", exactframe.DataWarning)``.
+    """
+
+    __module__ = "exactframe"
+
+
+def warn(message: str, category: type[Warning] = DataWarning, *, topic: str | None = None) -> None:
     """Warn at the user's line. Under `without_repeats`, messages on one topic count as the same."""
     said = _already_said.get()
     if said is not None:
@@ -43,3 +53,8 @@ def without_repeats(earlier: Iterable[str] = ()) -> Iterator[set[str]]:
 def counted(number: int, noun: str) -> str:
     """Return words such as "1 table" or "2,000 tables"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def silencing(start: str) -> str:
+    """Return the step that silences the warnings that start with these words, on any route."""
+    return f'silence this with warnings.filterwarnings("ignore", "{start}", exactframe.DataWarning).'

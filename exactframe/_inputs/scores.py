@@ -1,8 +1,7 @@
-"""Check the scores of ordered groups, and notice groups whose labels say that they are out of order."""
+"""Check the scores of ordered groups."""
 
 import math
 import numbers
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,19 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from exactframe._inputs.counts import Column
-from exactframe._inputs.messages import warn
 from exactframe._inputs.numbers import as_array
 from exactframe._inputs.places import Place, shown
 
-_NUMBER = re.compile(r"((?<!\w)-)?\d*\.?\d+")  # The hyphen in "dose-10" is no minus sign.
-_THOUSANDS = re.compile(r"(?<=\d),(?=\d{3})")
-_CONTROL = re.compile(r"\b(placebo|control|vehicle|untreated|none|never)\b")
-_LEVELS = {
-    re.compile(r"\b(low|mild|light)\b"): 1.0,
-    re.compile(r"\b(mid|middle|medium|moderate)\b"): 2.0,
-    re.compile(r"\b(high|severe|heavy)\b"): 3.0,
-}
-_MAX_LABELS = 100
 # With more digits, a float32 would too often match a decimal by chance.
 _TYPED_DIGITS = 5
 
@@ -62,35 +51,3 @@ def check_scores(scores: Column, place: Place) -> None:
     if isinstance(given, numbers.Real) and given == -math.inf:
         advice = " If that is the log of a dose of 0, give that group a finite score below the others."
     raise ValueError(f"{scores.name} is {shown(given)}{place(index)}, but a score must be a finite number.{advice}")
-
-
-def _rank(label: Any) -> float:
-    """Return where a label such as "10 mg", "low" or "placebo" stands among its like, or NaN if it does not say."""
-    if isinstance(label, numbers.Real):
-        return float(label)
-    if not isinstance(label, str):
-        return math.nan
-    text = _THOUSANDS.sub("", label.lower())
-    if _CONTROL.search(text):
-        return -math.inf
-    if found := _NUMBER.search(text):
-        return float(found[0])
-    return next((rank for pattern, rank in _LEVELS.items() if pattern.search(text)), math.nan)
-
-
-def warn_if_out_of_order(labels: pd.Index) -> None:
-    """Warn if groups that get their scores by position seem to have been sorted as text, or by their counts."""
-    is_ordered = isinstance(labels, pd.CategoricalIndex) and labels.ordered and labels.is_monotonic_increasing
-    only_numbers_rows = labels.name is None and labels.dtype.kind in "iu"
-    if is_ordered or only_numbers_rows or len(labels) > _MAX_LABELS:
-        return
-    ranks = np.array([_rank(label) for label in labels])
-    if np.isnan(ranks).any() or (ranks[1:] >= ranks[:-1]).all():
-        return
-    # Numbers that fall were put so on purpose, but the alphabet can also make labels fall, as in high, low, placebo.
-    if (ranks[1:] <= ranks[:-1]).all() and not labels.is_monotonic_increasing:
-        return
-    warn(
-        f"the groups were scored 0, 1, 2 and so on in the order {', '.join(map(shown, labels))}, which does not seem "
-        "to be that of their labels. Give each group its score, in that same order, with scores=."
-    )

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.frames import subgroups_of
+from exactframe._checks.studies import columns_of
 from exactframe._functions.pooling.fields import FIELDS
-from exactframe._inputs.columns import study_labels, subgroups_of
+from exactframe._inputs.columns import study_labels
 from exactframe._inputs.messages import without_repeats
-from exactframe._inputs.overlap import warn_if_overlapping
-from exactframe._inputs.study_rows import empty_rows, warn_if_group_is_shared
-from exactframe._inputs.totals import naming_columns, warn_if_labelled
+from exactframe._inputs.records import as_list
+from exactframe._inputs.study_rows import empty_rows
 from exactframe._results.metadata import metadata_of, remember
 from exactframe._review import heterogeneity, studies
 from exactframe._review.analysis import MetaAnalysis
@@ -34,18 +35,14 @@ def review(
         raise ValueError("alpha and null must each be one number for a review")
     labels = study_labels(frame, label)
     with without_repeats():
-        warn_if_overlapping(frame)
-        pooled = kind.pool(**arguments, **options, errors=errors)
+        with columns_of(frame, label=label, by=[] if by is None else as_list(by)):
+            pooled = kind.pool(**arguments, **options, errors=errors)
         settings = Settings.of(options | {"kind": kind.name})
         cells = kind.cells(arguments, options)
         is_study = ~empty_rows(frame, cells)
         if not is_study.any():
             raise ValueError("there are no studies to review: every row of the DataFrame is empty")
         subgroups = None if by is None else subgroups_of(frame[is_study], by)
-        keys = () if subgroups is None else subgroups.keys.names
-        warn_if_labelled([*naming_columns(frame, keys), labels], list(cells), frame.index)
-        if kind.compares_groups:
-            warn_if_group_is_shared(labels, cells)
 
         codes = pools = None
         if subgroups is not None:

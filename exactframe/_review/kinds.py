@@ -35,7 +35,6 @@ class StudyKind:
     # Each study's interval by a method that is named, or for tables given as a function. None if only Wald's exists.
     intervals: Callable[[Cells, Any, Options], Intervals] | None
     columns: CountColumns
-    compares_groups: bool  # Whether the cells are those of two groups, so that trials may share a control.
     # The counts whose fewness makes a large-sample test doubtful, with a row for each; None if it has no counts.
     event_counts: Callable[[Cells], np.ndarray] | None
     small_study_tests: tuple[str, ...]  # The first is the default.
@@ -77,7 +76,6 @@ TABLES = StudyKind(
     cells=lambda arguments, options: layouts.table_data(arguments).cells(),
     intervals=study_intervals.of_tables,
     columns=counts.TABLES,
-    compares_groups=True,
     event_counts=lambda cells: cells,
     small_study_tests=("peters", "egger", "harbord"),
     egger_is_biased=False,
@@ -91,7 +89,6 @@ PROPORTIONS = StudyKind(
     cells=lambda arguments, options: layouts.PROPORTION.bind(arguments).cells(),
     intervals=study_intervals.of_proportions,
     columns=counts.PROPORTIONS,
-    compares_groups=False,
     event_counts=lambda cells: cells,
     small_study_tests=("peters", "egger"),
     egger_is_biased=True,
@@ -112,7 +109,6 @@ RATES = StudyKind(
     cells=lambda arguments, options: pooled_layouts.RATES.bind(arguments).cells(),
     intervals=study_intervals.of_rates,
     columns=counts.RATES,
-    compares_groups=False,
     **_OF_RATES,
 )
 RATE_RATIOS = StudyKind(
@@ -123,7 +119,6 @@ RATE_RATIOS = StudyKind(
     cells=lambda arguments, options: pooled_layouts.RATE_RATIOS.bind(arguments).cells(),
     intervals=study_intervals.of_rate_ratios,
     columns=counts.TWO_RATES,
-    compares_groups=True,
     **_OF_RATES,
 )
 ESTIMATES = StudyKind(
@@ -134,7 +129,6 @@ ESTIMATES = StudyKind(
     cells=_reported_cells,
     intervals=None,
     columns=counts.ESTIMATES,
-    compares_groups=False,
     event_counts=None,
     small_study_tests=("egger",),
     egger_is_biased=False,

@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from exactframe._checks.frames import counts_in
 from exactframe._functions.keywords import with_advice
 from exactframe._functions.options import Alternative, Errors, GroupMethod, MeasureName
 from exactframe._functions.pooling.count_methods import OneGroupPoolMethod, RateRatioPoolMethod
 from exactframe._functions.pooling.estimates import EstimatesPoolMethod, ReportedMeasure
 from exactframe._functions.pooling.methods import GeneralTau2Method, Tau2Method
 from exactframe._functions.pooling.table_methods import PoolMethod
-from exactframe._inputs.columns import count_columns, counts_in, locate
+from exactframe._inputs.columns import count_columns, locate
 from exactframe._review import kinds
 from exactframe._review.analysis import MetaAnalysis
 from exactframe._review.assembly import require_studies, review

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.spellings import warn_if_alike, warn_if_nearly_numbers
 from exactframe._inputs.messages import counted
 from exactframe._inputs.places import row, shown
-from exactframe._inputs.spellings import warn_if_alike, warn_if_nearly_numbers
 
 _COLLINEAR = 1e-9
 

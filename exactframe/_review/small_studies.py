@@ -73,12 +73,14 @@ def small_study_test(test: Any, cells: Cells, effect: np.ndarray, se: np.ndarray
     if test == "peters" and settings.model.measure.is_difference:
         warn(
             "Peters's test is not valid for a risk difference: it rejected 23% of simulated unbiased reviews of rare "
-            'events at the 5% level. Test the odds ratio, in a review made with measure="odds_ratio".'
+            'events at the 5% level. Test the odds ratio, in a review made with measure="odds_ratio".',
+            UserWarning,
         )
     if test == "egger" and kind.egger_is_biased:
         warn(
             "Egger's test is not valid for proportions and rates, whose standard errors depend on their values: it "
-            'rejected 19 to 100% of simulated unbiased reviews. Use test="peters", which rejected 2 to 9%.'
+            'rejected 19 to 100% of simulated unbiased reviews. Use test="peters", which rejected 2 to 9%.',
+            UserWarning,
         )
     if y.size < _ENOUGH_STUDIES:
         warn(f"with only {y.size} studies, fewer than ten, a small-study test has too little power to be trusted")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exactframe._inputs.overlap import BY, GROUP, LEVEL, OUTCOME
 from exactframe._inputs.places import shown
+from exactframe._inputs.vocabulary import BY, GROUP, LEVEL, OUTCOME
 from exactframe._tabulation import layout
 from exactframe._tabulation.arguments import as_matrices, subject_axis
 from exactframe._tabulation.choices import Keywords

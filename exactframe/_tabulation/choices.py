@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from exactframe._checks.spellings import warn_if_alike
 from exactframe._engine.threads import Execution
-from exactframe._inputs.spellings import warn_if_alike
 from exactframe._tabulation.coding import Coding
 from exactframe._tabulation.groups import Comparison, Groups, choose_groups
 from exactframe._tabulation.levels import Levels

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from exactframe._inputs.attrs import mark_overlap
 from exactframe._inputs.columns import distinct_columns, values_of
 from exactframe._inputs.ids import Ids, read_ids
 from exactframe._inputs.messages import counted, warn
-from exactframe._inputs.overlap import ANY, FACTOR, LEVEL, mark_overlap
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import coded, combinations
+from exactframe._inputs.vocabulary import ANY, FACTOR, LEVEL
 from exactframe._tabulation import layout
 from exactframe._tabulation.groups import Comparison, Groups, no_groups, read_groups
 from exactframe._tabulation.partitioned import as_columns, stacked

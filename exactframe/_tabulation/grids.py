@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from exactframe._inputs.alignment import align_data_arrays
-from exactframe._inputs.overlap import BY, GROUP
 from exactframe._inputs.places import shown, title
+from exactframe._inputs.vocabulary import BY, GROUP
 from exactframe._tabulation.arguments import PANDAS, as_matrices, require_equal_lengths
 from exactframe._tabulation.arrays import name_of, without_unused_axes
 from exactframe._tabulation.choices import Keywords

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.spellings import first_slip, warn_if_alike
 from exactframe._inputs.places import shown
-from exactframe._inputs.spellings import first_slip, warn_if_alike
 from exactframe._tabulation.coding import BLANK, Coding
 from exactframe._tabulation.levels import MOST_SHOWN, Levels
 

@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.spellings import warn_if_alike
 from exactframe._engine.memory import shortfall
+from exactframe._inputs.attrs import mark_overlap
 from exactframe._inputs.labels import column_labels
-from exactframe._inputs.overlap import ALL, ANY, FACTOR, GROUP, LEVEL, OUTCOME, mark_overlap
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import combinations
-from exactframe._inputs.spellings import warn_if_alike
+from exactframe._inputs.vocabulary import ALL, ANY, FACTOR, GROUP, LEVEL, OUTCOME
 from exactframe._tabulation.partitioned import as_columns, stacked
 
 # This covers a table's cells and labels and the work of making them, with room left to analyse it.

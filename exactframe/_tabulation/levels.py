@@ -10,11 +10,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.spellings import first_slip, first_twin, twins
 from exactframe._inputs.forms import tidy
 from exactframe._inputs.messages import warn
 from exactframe._inputs.places import listed, shown, title
 from exactframe._inputs.records import as_list, factorized, is_missing, without_sas_zero
-from exactframe._inputs.spellings import first_slip, first_twin, twins
 from exactframe._tabulation.coding import BLANK, Coding, is_number
 from exactframe._tabulation.partitioned import stacked
 

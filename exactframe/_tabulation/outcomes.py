@@ -3,10 +3,10 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from exactframe._checks.spellings import first_twin
 from exactframe._inputs.columns import locate_all
 from exactframe._inputs.messages import warn
 from exactframe._inputs.places import shown
-from exactframe._inputs.spellings import first_twin
 from exactframe._tabulation.coding import BLANK, Coding
 from exactframe._tabulation.levels import Levels, typed, without
 

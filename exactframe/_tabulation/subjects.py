@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.spellings import warn_if_keys_alike
 from exactframe._engine.threads import Execution
 from exactframe._inputs.columns import locate_all, named_by, values_of
-from exactframe._inputs.overlap import BY, GROUP, LEVEL, OUTCOME
 from exactframe._inputs.records import as_list, combinations, factorized, is_list, numbered, own_codes, weights_of
-from exactframe._inputs.spellings import warn_if_keys_alike
+from exactframe._inputs.vocabulary import BY, GROUP, LEVEL, OUTCOME
 from exactframe._tabulation import layout
 from exactframe._tabulation.coding import Coding, Identity
 from exactframe._tabulation.groups import Comparison, Groups, read_groups

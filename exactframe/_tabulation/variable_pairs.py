@@ -9,7 +9,8 @@ import xarray as xr
 
 from exactframe._engine.threads import Execution
 from exactframe._inputs.alignment import align_data_arrays
-from exactframe._inputs.overlap import FIRST, SECOND, mark_overlap
+from exactframe._inputs.attrs import mark_overlap
+from exactframe._inputs.vocabulary import FIRST, SECOND
 from exactframe._tabulation import layout
 from exactframe._tabulation.arguments import as_matrices, refuse_dim, subject_axis
 from exactframe._tabulation.arrays import name_of

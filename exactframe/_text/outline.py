@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from exactframe._inputs.overlap import FACTOR, LEVEL
+from exactframe._inputs.vocabulary import FACTOR, LEVEL
 from exactframe._text.chart import Row
 from exactframe._text.labels import plain
 

@@ -1,11 +1,11 @@
 """The forest plot."""
 
-import re
 from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from exactframe._checks.studies import columns_of
 from exactframe._drawing.forest import draw
 from exactframe._functions.method_options import MethodName
 from exactframe._functions.options import Errors, MeasureName, flag
@@ -14,11 +14,8 @@ from exactframe._functions.pooling.table_methods import METHODS, PoolMethod
 from exactframe._functions.pooling.tables import pool as pool_tables
 from exactframe._functions.registry import TRAITS
 from exactframe._inputs.choices import one_of
-from exactframe._inputs.columns import study_labels
 from exactframe._inputs.messages import without_repeats
-from exactframe._inputs.overlap import warn_if_overlapping
-from exactframe._inputs.study_rows import warn_if_group_is_shared
-from exactframe._inputs.totals import naming_columns, warn_if_labelled
+from exactframe._inputs.vocabulary import names_studies
 from exactframe._review.layout import model_notes
 from exactframe._review.settings import Settings
 from exactframe._text.chart import Chart
@@ -33,7 +30,6 @@ from exactframe.plot._tables import frame_of_tables, interval_method, table_inte
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NAMES_STUDIES = re.compile(r"stud(y|ies|lab)|slab|trials?", re.IGNORECASE)
 # These options of the intervals are those of the pool too.
 _SHARED_DEFAULTS = {"alternative": "two-sided", "null": None, "workers": None, "progress": None}
 
@@ -133,14 +129,11 @@ def forest(
         else:
             rows = list(with_headings(tables.rows(columns), labels))
         # Rows may be strata or outcomes, so they are called studies only if their labels are.
-        are_studies = _NAMES_STUDIES.fullmatch(str(labels.names[-1])) is not None
+        are_studies = names_studies(labels.names[-1])
         notes.insert(0, f"{'Study intervals' if are_studies else 'Intervals'}: {tables.method_title}")
         if pool is not None:
-            warn_if_overlapping(data)
-            result = pool_tables(**tables.counts, **shared, method=pool, errors=errors)
-            label_columns = [*naming_columns(data), study_labels(data, label)]
-            warn_if_labelled(label_columns, list(tables.counts.values()), data.index)
-            warn_if_group_is_shared(tables.labels, tables.cells)
+            with columns_of(data, label=label):
+                result = pool_tables(**tables.counts, **shared, method=pool, errors=errors)
             model = Settings.of(shared | {"method": pool}).model
             rows += overall_rows(model, result, tables.cells, columns)
             notes += filter(None, _pool_notes(result, model, tables.style, are_studies))

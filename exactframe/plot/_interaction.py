@@ -7,7 +7,7 @@ import pandas as pd
 
 from exactframe._functions.pooling.table_methods import METHODS
 from exactframe._inputs.columns import Subgroups
-from exactframe._inputs.overlap import FACTOR, LEVEL
+from exactframe._inputs.vocabulary import FACTOR, LEVEL
 from exactframe._review import subgroups
 from exactframe._review.layout import comparison_notes
 from exactframe._review.settings import Settings

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.frames import counts_in
 from exactframe._drawing.axes import pyplot
 from exactframe._drawing.forest import check_room
 from exactframe._functions.method_options import check_options
 from exactframe._functions.pooling.table_methods import METHODS
 from exactframe._functions.registry import INTERVALS, TRAITS, measures_of, name_of, parameters_of, with_option
 from exactframe._inputs.choices import one_of
-from exactframe._inputs.columns import count_columns, counts_in, study_labels
-from exactframe._inputs.layouts import table_data
-from exactframe._inputs.overlap import key_columns
+from exactframe._inputs.columns import count_columns, key_columns, study_labels
+from exactframe._inputs.layouts import CELLS, table_data
 from exactframe._inputs.study_rows import empty_rows
 from exactframe._results.frames import is_polars_frame
 from exactframe._results.measures import Measure, table_measure
@@ -68,7 +68,7 @@ class TableIntervals:
 def frame_of_tables(given: Any, argument: str) -> pd.DataFrame:
     """Return a pandas frame that has rows. The keys of a tabulation on Polars become its index."""
     if is_polars_frame(given):
-        keys = key_columns(given.columns)
+        keys = key_columns(given.columns, CELLS.names) if set(CELLS.names) <= set(given.columns) else []
         given = given.to_pandas().set_index(keys) if keys else given.to_pandas()
     if not isinstance(given, pd.DataFrame):
         raise TypeError(f"{argument} must be a DataFrame with a 2x2 table in each row, not a {type(given).__name__}")

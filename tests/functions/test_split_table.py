@@ -14,7 +14,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import exactframe as ef
-from exactframe._inputs.overlap import warn_if_overlapping
 
 CELLS = list("abcd")
 ARMS = pd.CategoricalIndex(["placebo", "low", "high"], ["placebo", "low", "high"], ordered=True, name="arm")
@@ -84,7 +83,7 @@ def test_screen_takes_the_result(into):
 @pytest.mark.parametrize("into", ["cells", "pairs"])
 def test_the_tables_are_known_to_share_subjects(into):
     with pytest.warns(UserWarning, match="share subjects"):
-        warn_if_overlapping(ef.split_table(TABLE, into))
+        ef.split_table(TABLE, into).exactci.cmh_test()
 
 
 def test_narrow_and_huge_counts_do_not_overflow():

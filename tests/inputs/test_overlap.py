@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import exactframe as ef
-from exactframe._inputs.overlap import warn_if_overlapping
 from tests.tabulation.samples import trial
 
 EVENTS, PEOPLE = trial(size=300)
@@ -43,8 +42,7 @@ def through_csv_with_row_numbers(tables):
 )
 def check(request):
     def check(tables, by=None):
-        frame = request.param(tables)
-        warn_if_overlapping(frame, None if by is None else frame.groupby(by).ngroup().to_numpy())
+        request.param(tables).exactci.cmh_test(by=by)
 
     return check
 
@@ -144,7 +142,7 @@ def test_pandas_remembers_what_the_labels_no_longer_show():
     terms = events(group1="low", totals=True).drop("Any", level="term")
     for tables in (terms, through_parquet(terms), subjects(each=True).loc["died"]):
         with pytest.warns(UserWarning, match="share subjects"):
-            warn_if_overlapping(tables)
+            tables.exactci.cmh_test()
 
 
 def test_separate_trials_do_not_overlap(check):
@@ -170,4 +168,4 @@ def test_ordinary_studies(check):
     check(ef.datasets.bcg())
     check(ef.datasets.catheters())
     check(subjects(group1="low", by=["site", "sex"]))
-    warn_if_overlapping(pd.DataFrame({"notes": [["a list"]] * 4} | same))
+    pd.DataFrame({"notes": [["a list"]] * 4} | same).exactci.cmh_test()

@@ -49,7 +49,7 @@ def public_callables():
     }
     for prefix, owner in owners.items():
         for name in getattr(owner, "__all__", dir(owner)):
-            if not name.startswith("_") and callable(member := getattr(owner, name)):
+            if not name.startswith("_") and callable(member := getattr(owner, name)) and member is not ef.DataWarning:
                 yield f"{prefix}.{name}", member
 
 

@@ -90,7 +90,8 @@ def test_tabulations_and_reviews_keep_their_numbers():
 
 
 def test_every_class_of_results_has_a_stored_pickle():
-    assert [name for name in ef.__all__ if isinstance(getattr(ef, name), type)] == CLASSES
+    classes = [name for name in ef.__all__ if isinstance(getattr(ef, name), type)]
+    assert [name for name in classes if not issubclass(getattr(ef, name), Warning)] == CLASSES
 
 
 @pytest.mark.parametrize("path", PICKLES, ids=lambda path: f"{path.parent.name} {path.stem}")

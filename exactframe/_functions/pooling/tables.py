@@ -2,14 +2,15 @@
 
 from collections.abc import Hashable
 
+from exactframe._functions.call_forms import four_cells
 from exactframe._functions.options import Alternative, Counts, Dims, Errors, Label, MeasureName, execution
 from exactframe._functions.pooling.fields import PoolResult
 from exactframe._functions.pooling.methods import Tau2Method, choose_model
 from exactframe._functions.pooling.run import pool_data
 from exactframe._functions.pooling.table_methods import METHODS, PoolMethod
 from exactframe._functions.registry import across_studies
-from exactframe._inputs.forms import Tables, four_cells
-from exactframe._inputs.stratified import has_strata, read_strata
+from exactframe._functions.stratified import has_strata, read_strata
+from exactframe._inputs.forms import Tables
 from exactframe._results.classes import Values
 from exactframe._results.measures import table_measure
 

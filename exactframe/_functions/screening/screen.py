@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from exactframe._engine.threads import Execution
+from exactframe._functions.call_forms import four_cells
 from exactframe._functions.keywords import advice
 from exactframe._functions.method_options import MethodName
 from exactframe._functions.options import Alternative, Counts, Dims, Errors, Label, execution, extremes, flag
@@ -17,7 +18,7 @@ from exactframe._functions.screening.axes import Spanned
 from exactframe._functions.screening.families import Classical, Discrete
 from exactframe._inputs import labels
 from exactframe._inputs.choices import one_of
-from exactframe._inputs.forms import Tables, four_cells
+from exactframe._inputs.forms import Tables
 from exactframe._inputs.layouts import Layout
 from exactframe._results.classes import IntervalResult, Values, field_names, public
 from exactframe._results.metadata import metadata_of, remember

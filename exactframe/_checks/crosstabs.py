@@ -1,4 +1,4 @@
-"""Notice a crosstab that holds its margins, has a gap or lacks a level, and records that are taken for one."""
+"""Notice a crosstab that holds its margins, has a gap or lacks a level, and other data that are misread as one."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from exactframe._inputs.forms import Tables
+from exactframe._inputs.layouts import Data
 from exactframe._inputs.messages import warn
 from exactframe._inputs.numbers import as_numbers, without_sas_zeros
 from exactframe._inputs.places import shown
-
-_TOTALS = frozenset({"all", "total", "totals", "grand total", "sum", "margin", "margins"})
+from exactframe._inputs.vocabulary import ALL, names_total
 
 
 def _names(labels: pd.Index) -> list[str | None]:
@@ -30,10 +31,10 @@ def _margin(counts: np.ndarray, rows: list[str | None], columns: list[str | None
     by_row = np.swapaxes(counts, -1, -2)
     for names, lines in ((rows, by_row), (columns, counts)):
         for i, name in enumerate(names):
-            if name is not None and name.strip().lower() in _TOTALS:
+            if name is not None and names_total(name.lower()):
                 # pandas' own margin is still one after lines were dropped, and then exceeds their sum.
                 surplus = _surplus(lines, i)
-                is_total = surplus >= 0 if name == "All" else surplus == 0
+                is_total = surplus >= 0 if name == ALL else surplus == 0
                 if is_total.all() and (lines[..., i] > 0).any():
                     return name
     if min(len(rows), len(columns)) > 2:
@@ -70,7 +71,7 @@ def refuse_labelled_margins(tables: xr.DataArray, dims: tuple[Hashable, Hashable
     if tables.chunks is None:
         name = _margin(as_numbers(tables.transpose(..., *dims).values, "the table"), rows, columns)
     else:  # Lazy counts are not read, so only pandas' own layout is noticed.
-        name = "All" if rows[-1] == columns[-1] == "All" else None
+        name = ALL if rows[-1] == columns[-1] == ALL else None
     _refuse(name, "the array without those coordinates")
 
 
@@ -139,3 +140,47 @@ def refuse_absent_level(rows: pd.Index, columns: pd.Index, keywords: tuple[Hasha
             f"this table is {len(rows)} x {len(columns)}, not 2x2: {'; '.join(causes)}. Add what is missing with "
             f".reindex({', '.join(remedies)}, fill_value=0), and name the labels with group1= and event=."
         )
+
+
+def warn_of_lone_lines(noun: str) -> None:
+    warn(
+        f"the outer levels of the table's {noun}s were read as strata, but none of those has two {noun}s, so "
+        f"nothing can be compared. If they only describe the {noun}s, remove them with droplevel."
+    )
+
+
+def warn_if_strata_have_gaps(data: Data, names: list[str], strata: pd.Index) -> None:
+    for name, cell in zip(names, data.values, strict=True):
+        if cell.hasnans:
+            stratum = shown(strata[cell.isna().to_numpy().argmax()])
+            warn(
+                f"the table has no count at ({name}) in the stratum {stratum}, so that stratum is left out. If that "
+                "combination never occurred, its count is 0: use unstack(fill_value=0), or fillna(0).",
+                topic="gap in a table",
+            )
+            return
+
+
+def warn_if_strata_come_last(given: Tables, axis: Any, dim: Any) -> None:
+    """Warn of an array of shape (2, 2, k), which holds k strata for statsmodels and R, but here is two of 2 x k."""
+    tables = given.a
+    if not given.are_whole or np.ndim(tables) != 3:
+        return
+    *leading, size = tables.shape
+    if leading != [2, 2] or size == 2:
+        return
+    if isinstance(tables, xr.DataArray):
+        if given.dims is not None or dim is not None or tables.dims != ("dim_0", "dim_1", "dim_2"):
+            return
+        if_last = 'dims=("dim_0", "dim_1")'
+        if_first = 'dim="dim_0"'
+    elif axis != -1:
+        return
+    else:
+        if_last = "numpy.moveaxis(tables, -1, 0)"
+        if_first = "axis=0"
+    warn(
+        f"the array of shape {tables.shape} was read as 2 strata of 2 x {size}. If it holds {size} strata of 2x2 along "
+        f"its last axis, as for statsmodels and R, pass {if_last}. Otherwise pass {if_first} to say so.",
+        topic="strata come last",
+    )

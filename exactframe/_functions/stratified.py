@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from exactframe._inputs.crosstabs import refuse_margins
+from exactframe._checks.crosstabs import refuse_margins, warn_if_strata_have_gaps, warn_of_lone_lines
+from exactframe._checks.orientation import Reading, oriented
 from exactframe._inputs.forms import Tables, matching_schemes, refuse_labels
 from exactframe._inputs.layouts import CELLS, Data, Layout
-from exactframe._inputs.messages import warn
-from exactframe._inputs.orientation import Reading, oriented
 from exactframe._inputs.places import listed, shown
 
 
@@ -53,7 +51,7 @@ def read_strata(given: Tables, reading: Reading) -> tuple[Data, tuple[int, int]]
     layout = CELLS if shape == (2, 2) else Layout(tuple(f"cell ({name})" for name in names))
     series = (pd.Series(cells[i], strata) for i in order.to_numpy().ravel())
     data = layout.bind(dict(zip(layout.names, series, strict=True)))
-    _warn_if_gaps(data, names, strata)
+    warn_if_strata_have_gaps(data, names, strata)
     return data, shape
 
 
@@ -85,10 +83,7 @@ def _split_axis(labels: pd.Index, noun: str) -> tuple[list[tuple[Any, ...]], pd.
     is_fullest = outer_codes == lengths.argmax()
     distinct = inner[is_fullest].append(inner).unique()
     if lengths.max() == 1 and len(distinct) > 1:
-        warn(
-            f"the outer levels of the table's {noun}s were read as strata, but none of those has two {noun}s, so "
-            f"nothing can be compared. If they only describe the {noun}s, remove them with droplevel."
-        )
+        warn_of_lone_lines(noun)
     keys = list(strata) if outer.nlevels > 1 else [(key,) for key in strata]
     return keys, distinct, outer_codes * len(distinct) + distinct.get_indexer(inner)
 
@@ -96,40 +91,3 @@ def _split_axis(labels: pd.Index, noun: str) -> tuple[list[tuple[Any, ...]], pd.
 def _combinations(row_strata: list[tuple[Any, ...]], column_strata: list[tuple[Any, ...]]) -> pd.Index:
     keys = [first + second for first in row_strata for second in column_strata]
     return pd.Index([key if len(key) > 1 else key[0] for key in keys], tupleize_cols=False)
-
-
-def _warn_if_gaps(data: Data, names: list[str], strata: pd.Index) -> None:
-    for name, cell in zip(names, data.values, strict=True):
-        if cell.hasnans:
-            stratum = shown(strata[cell.isna().to_numpy().argmax()])
-            warn(
-                f"the table has no count at ({name}) in the stratum {stratum}, so that stratum is left out. If that "
-                "combination never occurred, its count is 0: use unstack(fill_value=0), or fillna(0).",
-                topic="gap in a table",
-            )
-            return
-
-
-def warn_if_strata_come_last(given: Tables, axis: Any, dim: Any) -> None:
-    """Warn of an array of shape (2, 2, k), which holds k strata for statsmodels and R, but here is two of 2 x k."""
-    tables = given.a
-    if not given.are_whole or np.ndim(tables) != 3:
-        return
-    *leading, size = tables.shape
-    if leading != [2, 2] or size == 2:
-        return
-    if isinstance(tables, xr.DataArray):
-        if given.dims is not None or dim is not None or tables.dims != ("dim_0", "dim_1", "dim_2"):
-            return
-        if_last = 'dims=("dim_0", "dim_1")'
-        if_first = 'dim="dim_0"'
-    elif axis != -1:
-        return
-    else:
-        if_last = "numpy.moveaxis(tables, -1, 0)"
-        if_first = "axis=0"
-    warn(
-        f"the array of shape {tables.shape} was read as 2 strata of 2 x {size}. If it holds {size} strata of 2x2 along "
-        f"its last axis, as for statsmodels and R, pass {if_last}. Otherwise pass {if_first} to say so.",
-        topic="strata come last",
-    )

@@ -113,14 +113,14 @@ def warn_if_alike(levels: Sequence[Any], name: str) -> None:
             return
 
 
-def warn_if_nearly_numbers(column: pd.Series, index: pd.Index, reading: str) -> None:
-    """Warn of a column that `read_csv` read as text because of a few cells. A categorical column is meant as text."""
+def warn_if_nearly_numbers(column: pd.Series, index: pd.Index, reading: str) -> bool:
+    """Warn of a column that `read_csv` read as text because of a few cells, and say whether it is one."""
     if column.dtype.kind not in "OUT" or isinstance(column.dtype, pd.CategoricalDtype):
-        return
+        return False
     values = column.to_numpy(object, na_value=None)
     is_number = np.isfinite(as_numbers(values, "the column"))
     if 2 * is_number.sum() <= len(values) or not any(isinstance(x, str) for x in values):
-        return
+        return False
     if is_number.all():
         cause = ""
         remedy = "Convert it"
@@ -132,6 +132,7 @@ def warn_if_nearly_numbers(column: pd.Series, index: pd.Index, reading: str) -> 
         f"column {shown(column.name)} looks like numbers but holds text{cause}. It was {reading}. {remedy} with "
         "pandas.to_numeric, or if text is meant, make it categorical."
     )
+    return True
 
 
 def warn_if_keys_alike(keys: pd.Index) -> None:

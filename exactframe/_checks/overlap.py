@@ -1,0 +1,139 @@
+"""Notice studies or tables that share subjects, which pooling would count several times.
+
+A tabulation makes such tables under `each`, `totals` and `subgroups`, and a pandas frame remembers the keys along which
+they overlap. Where that is lost, as in a CSV file or on Polars, the library's own labels and the counts may show it.
+"""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from exactframe._checks.study_set import StudySet
+from exactframe._inputs.messages import counted, silencing
+from exactframe._inputs.places import shown
+from exactframe._inputs.records import numbered
+from exactframe._inputs.study_rows import is_blank, only_numbers_rows
+from exactframe._inputs.vocabulary import ANY, FACTOR, FIRST, GROUP, LEVEL, OUTCOME, SECOND, names_studies
+
+# The values of these keys are variables of the same subjects, and each may be missing for some of them.
+_VARIABLES = (GROUP, OUTCOME, FIRST, SECOND)
+_NEGLIGIBLE_CHANCE = 1e-4
+
+Codes = dict[str, np.ndarray]  # For each key, the number of each row's value.
+
+
+def of_tabulation(studies: StudySet) -> str | None:
+    """Find two tables of one pool that come from the same subjects."""
+    keys = studies.keys
+    if not keys:
+        return None
+    codes = {name: pd.factorize(values)[0] for name, values in keys.items()}
+    recorded = [name for name in studies.recorded if name in keys]
+    has_factors = FACTOR in recorded or {FACTOR, LEVEL} <= keys.keys()
+    along = [name for name in recorded if name != FACTOR] if recorded else _evident(studies, codes)
+    subgroup = [name for name in (FACTOR, LEVEL) if has_factors and name in keys]
+    fixed = [studies.pools, *(x for name, x in codes.items() if name not in along + subgroup)]
+    if has_factors and (found := _varying(studies, FACTOR, codes, fixed)):
+        return found
+    fixed += [codes[name] for name in subgroup]
+    for name in along:
+        if (name in recorded and name in _VARIABLES) or not studies.sizes:
+            alike = [fixed]
+        else:
+            # Tables from different trials differ in size. Against the rest, each group has its own group 2.
+            sizes = [studies.sizes[-1], np.sum(studies.sizes, axis=0)] if recorded else [studies.sizes[-1]]
+            alike = [[*fixed, pd.factorize(x)[0]] for x in sizes]
+        if found := next(filter(None, (_varying(studies, name, codes, x) for x in alike)), None):
+            return found
+    return None
+
+
+def _partners(numbers: np.ndarray) -> np.ndarray:
+    """Return for each row the position of the first row with the same number."""
+    _, first, inverse = np.unique(numbers, return_index=True, return_inverse=True)
+    return first[inverse]
+
+
+def _partners_apart_from(names: Collection[str], studies: StudySet, codes: Codes) -> np.ndarray:
+    others = [x for name, x in codes.items() if name not in names]
+    return _partners(numbered([*others, np.zeros_like(studies.pools)]))
+
+
+def _evident(studies: StudySet, codes: Codes) -> list[str]:
+    """Return the keys along which the counts show that tables share subjects."""
+    if len(studies.groups) < 2:
+        return []
+    along = []
+    # Under `totals` some terms read "Any", and all the terms have the same groups.
+    terms = [name for name, x in studies.keys.items() if x.dtype.kind in "OUT" and ANY in x.tolist()]
+    if terms:
+        partners = _partners_apart_from(terms, studies, codes)
+        if all((size[partners] == size).all() for size in studies.sizes):
+            along += terms
+
+    # Under `each` the last key is the group, and tables that differ in nothing else have the same group 2.
+    *outer, last = codes
+    if last in (*terms, LEVEL) or names_studies(last):
+        return along
+    partners = _partners_apart_from([last], studies, codes)
+    _, control = studies.groups
+    repeats = np.flatnonzero((codes[last][partners] != codes[last]) & (control > 0).all(axis=0))
+    if repeats.size and (control[:, partners] == control).all():
+        follows_own_key = bool(outer) and outer[-1] in (OUTCOME, LEVEL, *terms)
+        if follows_own_key or _chance_of_repeats(studies, repeats, partners[repeats]) < _NEGLIGIBLE_CHANCE:
+            along.append(last)
+    return along
+
+
+def _chance_of_repeats(studies: StudySet, rows: np.ndarray, partners: np.ndarray) -> float:
+    """Return roughly how often separate controls would have the counts of their partners.
+
+    Two independent counts of variance v are equal about once in sqrt(1 + 4 pi v) times. Equal sizes may be planned, so
+    each size counts once, and only where the sizes of group 1 differ.
+    """
+    size1, size2 = studies.sizes
+    events = studies.groups[1][0, rows]
+    of_events = events if studies.layout.times else events * (1 - events / size2[rows])
+    of_sizes = [] if studies.layout.times else np.unique(size2[rows][size1[rows] != size1[partners]])
+    return math.exp(-0.5 * np.log1p(4 * math.pi * np.r_[of_events, of_sizes]).sum())
+
+
+def _varying(studies: StudySet, name: str, codes: Codes, alike: list[np.ndarray]) -> str | None:
+    """Find two tables that differ in this key, and agree in all of `alike`."""
+    rows = np.flatnonzero(studies.cells.any(axis=0) | (not studies.has_counts))
+    partners = rows[_partners(numbered(alike)[rows])]
+    differs = codes[name][partners] != codes[name][rows]
+    if not differs.any():
+        return None
+    key = studies.keys[name]
+    first, second = (shown(key.array[x[differs.argmax()]]) for x in (partners, rows))
+    return (
+        f"the tables with {shown(key.name)} {first} and {second} share subjects, whom pooling counts more than once, "
+        f"so the result is too precise. Select one value of {shown(key.name)}, or pool each by itself with by=; in a "
+        f"forest plot, pass pool=None. If no subject is shared, {silencing('the tables with')}"
+    )
+
+
+def of_one_study(studies: StudySet) -> str | None:
+    """Find rows of one pool that have the same label, and the same counts in one of their two groups."""
+    labels = studies.labels
+    names_no_study = only_numbers_rows(labels) or set(labels.names) <= {OUTCOME, *studies.by}
+    if len(studies.groups) < 2 or not studies.is_whole or names_no_study or labels.is_unique:
+        return None
+    codes, distinct = pd.factorize(labels.to_flat_index(), use_na_sentinel=False)
+    has_label = ~np.array([*map(is_blank, distinct)])[codes]
+    # The control is usually group 2.
+    for number in (2, 1):
+        group = studies.groups[number - 1]
+        partners = _partners(numbered([studies.pools, codes, *(pd.factorize(x)[0] for x in group)]))
+        repeats = np.flatnonzero((partners != np.arange(len(codes))) & has_label & group.any(axis=0))
+        if repeats.size:
+            return (
+                f"the study {shown(labels[repeats[0]])} has several rows with the same counts in group {number} "
+                f"({counted(repeats.size, 'repeated row')} in all). If they are arms of one trial against a shared "
+                "control, pooling counts those subjects more than once: combine the arms into one row. If they share "
+                "no subject, as when the control has been split between them, give each row its own label to say so."
+            )
+    return None

@@ -1,0 +1,37 @@
+"""The fixed names that this library and other known programs write."""
+
+import re
+from typing import Any
+
+# The tabulations give these names to levels of the index, and these labels to the rows that cover others.
+FACTOR = "factor"
+LEVEL = "level"
+GROUP = "group"
+OUTCOME = "outcome"
+BY = "by"
+FIRST = "first"
+SECOND = "second"
+ALL = "All"
+ANY = "Any"
+
+# pandas and R give these names to a column of row numbers.
+ROW_NUMBERS = frozenset({"index", "level_0", "Unnamed: 0", ""})
+# RevMan, meta and metafor keep the names of studies in these columns.
+STUDY_COLUMNS = frozenset({"study", "studlab", "slab"})
+_STUDIES = STUDY_COLUMNS | {"studies", "trial", "trials"}
+
+# Excel writes "Grand Total" and "Europe Total", RevMan "Subtotal (95% CI)", Stata "Overall", and R "Sum".
+_TOTAL = re.compile(r"((?P<part>.+ )?(sub-?)?totals?|overall|sum|margins?|all)( ?[(:,].*)?")
+
+
+def names_studies(name: Any) -> bool:
+    return isinstance(name, str) and name.strip().lower() in _STUDIES
+
+
+def names_total(label: Any, *, of_part: bool = True) -> bool:
+    """Say whether a label is a name for a total. With `of_part`, it may follow the name of what was added up."""
+    # "All" is pandas' name for a margin, while "ALL" is a disease.
+    if not isinstance(label, str) or label == "ALL":
+        return False
+    found = _TOTAL.fullmatch(label.strip().lower())
+    return found is not None and (of_part or found["part"] in (None, "grand ", "sub "))

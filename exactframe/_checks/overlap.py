@@ -96,7 +96,7 @@ def _chance_of_repeats(studies: StudySet, rows: np.ndarray, partners: np.ndarray
     size1, size2 = studies.sizes
     events = studies.groups[1][0, rows]
     of_events = events if studies.layout.times else events * (1 - events / size2[rows])
-    of_sizes = [] if studies.layout.times else np.unique(size2[rows][size1[rows] != size1[partners]])
+    of_sizes = np.empty(0) if studies.layout.times else np.unique(size2[rows][size1[rows] != size1[partners]])
     return math.exp(-0.5 * np.log1p(4 * math.pi * np.r_[of_events, of_sizes]).sum())
 
 
@@ -123,12 +123,16 @@ def of_one_study(studies: StudySet) -> str | None:
     if len(studies.groups) < 2 or not studies.is_whole or names_no_study or labels.is_unique:
         return None
     codes, distinct = pd.factorize(labels.to_flat_index(), use_na_sentinel=False)
+    if not studies.labels_are_studies and 2 * len(distinct) <= len(labels):
+        return None  # Labels that repeat so often are categories.
     has_label = ~np.array([*map(is_blank, distinct)])[codes]
     # The control is usually group 2.
     for number in (2, 1):
         group = studies.groups[number - 1]
         partners = _partners(numbered([studies.pools, codes, *(pd.factorize(x)[0] for x in group)]))
-        repeats = np.flatnonzero((partners != np.arange(len(codes))) & has_label & group.any(axis=0))
+        # Separate groups of one size often have no events.
+        is_telling = group.any(axis=0) if studies.labels_are_studies else group[0] > 0
+        repeats = np.flatnonzero((partners != np.arange(len(codes))) & has_label & is_telling)
         if repeats.size:
             return (
                 f"the study {shown(labels[repeats[0]])} has several rows with the same counts in group {number} "

@@ -81,6 +81,7 @@ def _study_set(data: Data, index: pd.Index, columns: Sequence[Column], subgroups
         pools=np.zeros(len(head), np.intp) if subgroups is None else subgroups.codes[:MAX_ROWS],
         by=by,
         labels=labels,
+        labels_are_studies=names_studies(labels.name) or (source is not None and source.label is not None),
         names=[x for x in names if x.name not in by],
         keys={str(x.name): x for x in keys if str(x.name) not in ROW_NUMBERS and _is_hashable(x)},
         recorded=recorded_overlap(source.frame if source else data.values[0]),

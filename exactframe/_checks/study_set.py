@@ -23,7 +23,8 @@ class StudySet:
     index: pd.Index
     pools: np.ndarray  # The number of each row's pool.
     by: Sequence[Hashable]  # The names of the keys that make subgroups.
-    labels: pd.Index  # What the studies are called.
+    labels: pd.Index  # What the rows are called.
+    labels_are_studies: bool  # Whether they are known to name studies. A mere index may hold years or regions.
     names: Sequence[pd.Index | pd.Series]  # Those labels, and the others that may name a row.
     keys: dict[str, pd.Index | pd.Series]  # The named levels of the index, and the columns before the counts.
     recorded: Sequence[str]  # The keys along which a tabulation has recorded that its tables share subjects.

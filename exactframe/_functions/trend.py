@@ -217,10 +217,11 @@ def _on_series(compute: PerTrend, counts: Mapping[str, Any], scores: Any, groups
     if not isinstance(scores, pd.Series):
         aligned["scores"] = plain_scores(scores, groups)
     events, sizes, values = (Column.read(title(name, x), aligned[name]) for name, x in arguments.items())
+    fields = compute([events, sizes, values], {}, functools.partial(row, index))
     _check_totals(index, events, sizes)
     if scores is None:
         warn_if_scores_are_in_doubt(index, is_two_sided=compute.side == TWO_SIDED)
-    return [x.item() for x in compute([events, sizes, values], {}, functools.partial(row, index))]
+    return [x.item() for x in fields]
 
 
 def _on_data_arrays(compute: PerTrend, counts: Mapping[str, Any], scores: Any, dim: Hashable) -> list[Any]:
@@ -234,16 +235,17 @@ def _on_data_arrays(compute: PerTrend, counts: Mapping[str, Any], scores: Any, d
         given = "" if dim is None else f", not {dim!r}"
         raise ValueError(f"dim must name the dimension of groups, one of {tuple(sizes)}{given}")
     _require_two_groups(sizes[dim])
+    has_scores = scores is not None
     if isinstance(scores, xr.DataArray):
         require_score_for_each(scores.sizes.get(dim, 1), sizes[dim])
     elif not isinstance(scores, pd.Series):  # `labels.apply` refuses to mix a Series with DataArrays.
-        indexes = [x.indexes[dim] for x in labelled if dim in x.indexes]
-        if scores is None and indexes:
-            warn_if_scores_are_in_doubt(indexes[0], is_two_sided=compute.side == TWO_SIDED)
         scores = xr.DataArray(plain_scores(scores, sizes[dim]), dims=[dim])
     fields = labels.apply(compute, _ARGUMENTS.bind({**counts, "scores": scores}), {}, _FIELDS, [dim])
     if len(sizes) == 1 and all(x.chunks is None for x in labelled):
         _check_totals(labelled[0].get_index(dim), *(Column.read(name, x) for name, x in counts.items()))
+    indexes = [x.indexes[dim] for x in labelled if dim in x.indexes]
+    if indexes and not has_scores:
+        warn_if_scores_are_in_doubt(indexes[0], is_two_sided=compute.side == TWO_SIDED)
     return fields
 
 

@@ -106,7 +106,8 @@ def test_a_dimension_of_groups():
     ):
         assert result.pvalue.dims == ("site",)
         assert_array_equal(values(result), one_by_one())
-    assert_array_equal(values(ef.trend_test(ds.e[:, 0], 20)), one_by_one(scores=None)[0])
+    with pytest.warns(ef.DataWarning, match="0, 5, 15, 50, are numbers with uneven steps"):
+        assert_array_equal(values(ef.trend_test(ds.e[:, 0], 20)), one_by_one(scores=None)[0])
     with pytest.raises(ValueError, match=r"dim must name the dimension of groups, one of \('"):
         ef.trend_test(ds.e, ds.n)
     with pytest.raises(ValueError, match="axis applies to arrays only"):
@@ -212,7 +213,7 @@ def test_groups_that_were_sorted_as_text_give_a_warning(arms):
     assert ef.trend_test(table.events[::-1], table.n).statistic == pytest.approx(-expected.statistic)
     table = table.sort_index()
     for data in (table, table.to_xarray()):
-        with pytest.warns(UserWarning, match="does not seem to be that of their labels.*in that same order"):
+        with pytest.warns(UserWarning, match="in sorted order.*in that same order"):
             ef.trend_test(data.events, data.n)
     assert ef.trend_test(table.events, table.n, scores=table.step.tolist()) == expected
 

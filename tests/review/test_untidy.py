@@ -162,11 +162,11 @@ def test_a_review_shares_nothing_with_its_caller():
 ARMS = frame([[5, 45, 9, 41], [3, 47, 9, 41], [4, 96, 7, 93]]).assign(study=["Ito 2004", "Ito 2004", "Diaz 2010"])
 
 
-@pytest.mark.parametrize("method", ["meta_analysis", "forest"])
+@pytest.mark.parametrize("method", ["meta_analysis", "forest", "pool", "cmh_test"])
 def test_arms_that_share_a_control_give_a_warning(method):
     swapped = ARMS.rename(columns=dict(zip("abcd", "cdab", strict=True)))
     for data, group in ((ARMS, 2), (ARMS.set_index("study"), 2), (swapped, 1)):
-        with pytest.warns(UserWarning, match=f"'Ito 2004' has several rows .* group {group} .*already been split"):
+        with pytest.warns(UserWarning, match=f"'Ito 2004' has several rows .* group {group} .*has been split"):
             getattr(data.exactci, method)()
     # Distinct labels, distinct controls and a repeated row number are each no sign of that.
     for data in (ARMS.assign(study=list("xyz")), ARMS.assign(c=[9, 8, 7]), ARMS[list("abcd")].set_axis([0, 0, 1])):

@@ -1,4 +1,4 @@
-"""Operations on 64 subjects at once, who are the bits of a word.
+"""Operations on 64 values at once, as bytes or as the bits of a word.
 
 They are written as vectors, so that their speed does not depend on what LLVM chooses to vectorise.
 """
@@ -30,21 +30,56 @@ def _load(builder: Any, address: Any, element: Any, width: int) -> Any:
     return builder.load(builder.bitcast(address, ir.VectorType(element, width).as_pointer()), align=1)
 
 
-def _within_in_python(values: Any, low: int, width: int) -> np.int64:
-    is_within = [(int(values[i]) - int(low)) % 256 <= width for i in range(WORD)]
-    return np.packbits(is_within, bitorder="little").view(np.int64)[0]
+@primitive(lambda address: None)
+def prefetch(typing_context: Any, address: Any) -> Any:
+    """Ask the processor to start fetching the bytes at a pointer, which need not be valid."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _BYTE.as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        # The three numbers ask to read, to keep the bytes in the second cache, and to treat them as data.
+        builder.call(function, [builder.bitcast(args[0], pointer), _INDEX(0), _INDEX(2), _INDEX(1)])
+
+    return types.void(address), build
 
 
-@primitive(_within_in_python)
+def _are_within(builder: Any, values: Any, low: Any, width: Any) -> Any:
+    """Generate whether each of the 64 bytes at a pointer is at most `width` above `low`, modulo 256."""
+    above = builder.sub(_load(builder, values, _BYTE, WORD), _splat(builder, low, WORD))
+    return builder.icmp_unsigned("<=", above, _splat(builder, width, WORD))
+
+
+def _are_within_in_python(values: Any, low: int, width: int) -> list[bool]:
+    return [(int(values[i]) - int(low)) % 256 <= width for i in range(WORD)]
+
+
+@primitive(lambda *level: np.packbits(_are_within_in_python(*level), bitorder="little").view(np.int64)[0])
 def bits_within(typing_context: Any, values: Any, low: Any, width: Any) -> Any:
     """Return a bit for each of the 64 bytes at a pointer: whether it is at most `width` above `low`, modulo 256."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, least, most_above = args
-        above = builder.sub(_load(builder, address, _BYTE, WORD), _splat(builder, least, WORD))
-        return builder.bitcast(builder.icmp_unsigned("<=", above, _splat(builder, most_above, WORD)), _WORD)
+        return builder.bitcast(_are_within(builder, *args), _WORD)
 
     return types.int64(values, types.uint8, types.uint8), build
+
+
+def _add_in_python(counters: Any, values: Any, low: int, width: int) -> None:
+    for i, is_within in enumerate(_are_within_in_python(values, low, width)):
+        counters[i] += is_within
+
+
+@primitive(_add_in_python)
+def add_within(typing_context: Any, counters: Any, values: Any, low: Any, width: Any) -> Any:
+    """Add to each of 64 counters of one byte what `bits_within` gives for its value."""
+    vector = ir.VectorType(_BYTE, WORD)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address, *level = args
+        sums = builder.add(_load(builder, address, _BYTE, WORD), builder.zext(_are_within(builder, *level), vector))
+        builder.store(sums, builder.bitcast(address, vector.as_pointer()), align=1)
+
+    return types.void(counters, values, types.uint8, types.uint8), build
 
 
 def _shared_in_python(words: Any, step: int, size: int, panel: Any, counts: Any) -> None:

@@ -21,6 +21,10 @@ class Tasks:
     def __init__(self, values: int, execution: Execution) -> None:
         self._crew = Crew(values, execution, "values") if values > _BRIEF or execution.progress else None
 
+    @property
+    def workers(self) -> int:
+        return 1 if self._crew is None else self._crew.workers
+
     def __enter__(self) -> Self:
         return self
 

@@ -126,7 +126,7 @@ def _as_matrix(name: str, x: Any, axis: int, rows: np.ndarray | None) -> Matrix:
         column = pd.Series(x.to_flat_index() if isinstance(x, pd.Index) else x, name=name, copy=False)
         return of_column(shown, column if rows is None else column.iloc[rows])
     if is_sparse(x):
-        return Sparse(shown, x if axis == -1 else x.T)
+        return Sparse(shown, x, axis)
     if x.ndim == 1 and not (holds_numbers(x.dtype) or np.ma.isMaskedArray(x)):
         return of_column(shown, as_column(x).rename(name))
     return Dense(shown, np.moveaxis(x, axis, -1) if x.ndim > 1 else x)

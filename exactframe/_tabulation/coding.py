@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from exactframe._inputs.numbers import without_sas_zeros
+from exactframe._inputs.numbers import SAS_ZERO, without_sas_zeros
 from exactframe._inputs.records import factorized, is_missing
 
 # Among named levels, this one stands for every blank or missing value.
@@ -111,6 +111,17 @@ class Coding:
         if values.dtype.kind == "f":
             self._recode(codes, np.isnan(values), self.of_blank)
         return codes
+
+    def of_alike(self, values: np.ndarray) -> np.ndarray:
+        """Return the codes of some numbers, or one code if their extremes show that all are at one level."""
+        least = values.min() if values.size else math.nan
+        for low, high, code in self._ranges_in(values.dtype):
+            is_unbounded = high == (math.inf if values.dtype.kind == "f" else _integer_limits(values.dtype)[1])
+            # A number at or under SAS's zero may stand for 0.
+            is_clear = values.dtype.kind != "f" or float(least) > SAS_ZERO
+            if low <= least <= high and is_clear and (is_unbounded or values.max() <= high):
+                return np.full(1, code, self.dtype)
+        return self.of_array(values)
 
     def _recode(self, codes: np.ndarray, chosen: np.ndarray, code: int) -> None:
         """Give a code to entries that had that of the other values. This overwrites `chosen`."""

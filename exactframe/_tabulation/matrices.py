@@ -216,9 +216,9 @@ def of_frame(name: str, frame: pd.DataFrame, columns: Sequence[int], rows: np.nd
 
 
 class Sparse(Matrix):
-    """A SciPy sparse matrix of variables by subjects. What it does not store is 0."""
+    """A SciPy sparse matrix, with its subjects along an axis. What it does not store is 0."""
 
-    def __init__(self, name: str, matrix: Any) -> None:
+    def __init__(self, name: str, matrix: Any, axis: int = -1) -> None:
         if matrix.format not in ("csr", "csc"):
             matrix = matrix.tocsr()
         if not matrix.has_canonical_format:
@@ -226,6 +226,8 @@ class Sparse(Matrix):
             matrix = matrix.copy()
             matrix.sum_duplicates()
         _refuse_stray_indices(name, matrix)
+        # This comes last, since SciPy remembers that a matrix is canonical, but not that its transpose is.
+        matrix = matrix if axis == -1 else matrix.T
         self.name = name
         self.matrix = matrix
         self.shape = matrix.shape[:1]

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exactframe._compiler.bits import PANEL
+from exactframe._compiler.bits import PANEL, WORD
 from exactframe._compiler.jit import ReadOnly
 from exactframe._engine.tasks import Tasks
 from exactframe._engine.threads import Execution
@@ -120,6 +120,8 @@ class _OfTiles(_Tallying):
         else:
             width = min(_RUN_OF_VARIABLES, size // 128)
         width = min(width, widest, total)
+        if not self.by_variable and total > width > WORD:
+            width -= width % WORD
         length = min(self.subjects, max(size // width, 1))
         return width, min(length, _RUN_OF_SUBJECTS) if self.by_variable else length
 
@@ -159,12 +161,13 @@ class _OfStored(_Tallying):
         stored = self.sparse.matrix.nnz
         self.uses_kernel = stored > FEW_VALUES
         cells = math.prod(self.cells)
-        if self.sparse.by_variable:
-            parts = self._cut(slice(0, self.sparse.variables), _TASK // 8, max(2**17 // cells, 1))
-        else:
-            # Each task has a tally of all the variables, so it must read enough to repay that.
-            parts = self._cut(slice(0, self.subjects), max(_TASK, 16 * cells * self.sparse.variables))
         with Tasks(stored, execution) as tasks:
+            if self.sparse.by_variable:
+                parts = self._cut(slice(0, self.sparse.variables), _TASK // 4, max(2**17 // cells, 1))
+            else:
+                # Each task has a tally of all the variables, so it must read enough to repay that.
+                share = min(stored // tasks.workers + 1, 4 * _TASK)
+                parts = self._cut(slice(0, self.subjects), max(share, 16 * cells * self.sparse.variables))
             self._add(np.zeros((*self.cells, 0), self._counter), slice(0, 0), 0)
             tasks.run(self._count, parts, stored)
 
@@ -183,7 +186,7 @@ class _OfStored(_Tallying):
         by_variable = self.sparse.by_variable
         variables = runs if by_variable else slice(0, self.sparse.variables)
         counts = np.zeros((*self.cells, variables.stop - variables.start), self._counter)
-        for own in self._cut(runs, tile_size(8 * self.sparse.matrix.nnz) // 2):
+        for own in self._cut(runs, 2 * tile_size(4 * self.sparse.matrix.nnz)):
             self._add(counts, own, own.start - variables.start if by_variable else own.start)
         sizes = self.class_sizes if by_variable else np.bincount(self.class_of[runs], minlength=self.cells[0])
         # The subjects with no stored value have the value 0.
@@ -194,7 +197,7 @@ class _OfStored(_Tallying):
         matrix = self.sparse.matrix
         edges = matrix.indptr[runs.start : runs.stop + 1].astype(np.int64)
         entries = slice(edges[0], edges[-1])
-        codes = self.coded.coding.of_array(matrix.data[entries])
+        codes = self.coded.coding.of_alike(matrix.data[entries])
         others = matrix.indices[entries]
         by_variable = self.sparse.by_variable
         if self.uses_kernel:

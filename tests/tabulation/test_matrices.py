@@ -16,7 +16,7 @@ from tests.interrupts import interrupted
 from tests.tabulation import literal
 
 RNG = np.random.default_rng(0)
-CALLS = RNG.integers(-1, 3, (37, 333)).astype(np.int8)
+CALLS = RNG.integers(-1, 3, (137, 333)).astype(np.int8)
 CASE = RNG.random(333) < 0.4
 SITE = RNG.choice(["Oslo", "Rome", "Lima", ""], 333)
 CARRIERS = {"event": [1, 2], "non_event": 0}
@@ -130,8 +130,9 @@ def test_very_many_levels_and_strata(wrap, counting):
 
 
 @pytest.mark.parametrize("shapes", [
-    ((4, 5), (4, 5)), ((4, 1), (1, 5)), ((1, 5), (4, 1)), ((4, 1), (5,)), ((5,), (4, 5)), ((1, 1), (4, 5)), ((4, 5), ()),
-    ((3, 1, 2), (1, 4, 1)), ((1,), (1, 1)), ((), ()), ((40,), (40,)), ((0, 3), (3,)), ((2, 3, 1), (40,)),
+    ((4, 5), (4, 5)), ((4, 1), (1, 5)), ((1, 5), (4, 1)), ((4, 1), (5,)), ((5,), (4, 5)), ((1, 1), (4, 5)),
+    ((4, 5), ()), ((3, 1, 2), (1, 4, 1)), ((1,), (1, 1)), ((), ()), ((140,), (140,)), ((0, 3), (3,)),
+    ((2, 3, 1), (40,)),
 ])  # fmt: skip
 @pytest.mark.parametrize("order", "CF")
 def test_both_arguments_broadcast(shapes, order, counting):
@@ -218,8 +219,8 @@ def test_the_levels_are_judged_on_the_whole_input(dtype):
 @pytest.mark.parametrize(
     ("arguments", "options", "error", "message"),
     [
-        ((CASE, CALLS), {"axis": None}, ValueError, r"outcome has shape \(37, 333\), so say with axis="),
-        ((CASE, CALLS), {"axis": 0}, ValueError, "group has 333, but outcome has 37 along axis 0"),
+        ((CASE, CALLS), {"axis": None}, ValueError, r"outcome has shape \(137, 333\), so say with axis="),
+        ((CASE, CALLS), {"axis": 0}, ValueError, "group has 333, but outcome has 137 along axis 0"),
         ((CASE, CALLS), {"axis": 2}, ValueError, "axis=2 is out of range"),
         ((CASE, CALLS), {"axis": "x"}, TypeError, "axis must be an integer"),
         ((CASE, CALLS), {"dim": "x"}, ValueError, "dim applies to DataArrays only"),

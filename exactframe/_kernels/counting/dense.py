@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from exactframe._compiler.bits import PANEL, WORD, count_shared_bits
+from exactframe._compiler.bits import PANEL, WORD, add_within, count_shared_bits, prefetch
 from exactframe._compiler.extrema import lesser
 from exactframe._compiler.jit import Bytes, Integers, Tally, inlined, kernel
 from exactframe._compiler.pointers import Pointer, keep, offset, pointer
 from exactframe._kernels.counting.packed import is_within, pack_variable
 
 _MOST_IN_A_BYTE = 255
+_FETCHED_AHEAD = 4096  # So many bytes must be on their way to hide the wait for memory.
 
 
 @kernel
@@ -29,7 +30,7 @@ def tally_by_variable(tile: Bytes, stride: int, levels: Bytes, classes: Integers
             values = offset(pointer(tile), (left + lane) * stride)
             for level in range(len(levels)):
                 words = offset(pointer(panels), level * length * PANEL + lane)
-                pack_variable(values, subjects, levels[level, 0], levels[level, 1], words)
+                pack_variable(values, subjects, levels[level, 0], levels[level, 1], words, offset(values, stride))
         for level in range(len(levels)):
             panel = offset(pointer(panels), level * length * PANEL)
             for own in range(kept):
@@ -42,11 +43,15 @@ def tally_by_variable(tile: Bytes, stride: int, levels: Bytes, classes: Integers
 
 
 @inlined
-def _carry(partial: Pointer, sums: Pointer, size: int) -> None:
-    """Move counts of one byte each into the tally."""
-    for i in range(size):
-        sums[i] += partial[i]
-        partial[i] = 0
+def _carry(partials: Pointer, padded: int, tally: Tally, own: int) -> None:
+    """Move one class's counters of one byte into the tally. Those of each level start `padded` apart."""
+    _, levels, variables = tally.shape
+    for level in range(levels - 1):
+        partial = offset(partials, level * padded)
+        sums = offset(pointer(tally), (own * levels + level) * variables)
+        for i in range(variables):
+            sums[i] += partial[i]
+            partial[i] = 0
 
 
 @kernel
@@ -54,8 +59,13 @@ def tally_by_subject(tile: Bytes, stride: int, levels: Bytes, classes: Integers,
     """Count a tile in which a subject's values are adjacent. Counters of one byte let the processor add 64 at once."""
     kept = tally.shape[0] - 1
     variables = tally.shape[2]
-    size = len(levels) * variables
-    partials = np.zeros(kept * size, np.uint8)
+    whole = variables // WORD * WORD
+    # Each run of counters starts a line of the processor's cache.
+    padded = (variables + WORD - 1) // WORD * WORD
+    size = len(levels) * padded
+    memory = np.zeros(kept * size + WORD, np.uint8)
+    partials = offset(pointer(memory), -np.int64(memory.ctypes.data) % WORD)
+    ahead = stride * (1 + _FETCHED_AHEAD // variables)
     pending = np.zeros(kept, np.int64)
     for subject in range(classes.size):
         own = classes[subject]
@@ -63,16 +73,20 @@ def tally_by_subject(tile: Bytes, stride: int, levels: Bytes, classes: Integers,
             continue
         values = offset(pointer(tile), subject * stride)
         for level in range(len(levels)):
-            partial = offset(pointer(partials), own * size + level * variables)
+            partial = offset(partials, own * size + level * padded)
             low = levels[level, 0]
             width = levels[level, 1]
-            for i in range(variables):
+            later = offset(values, ahead)
+            for i in range(0, whole, WORD):
+                prefetch(offset(later, i))
+                add_within(offset(partial, i), offset(values, i), low, width)
+            for i in range(whole, variables):
                 partial[i] += is_within(values[i], low, width)
         pending[own] += 1
         if pending[own] == _MOST_IN_A_BYTE:
-            _carry(offset(pointer(partials), own * size), offset(pointer(tally), own * (size + variables)), size)
+            _carry(offset(partials, own * size), padded, tally, own)
             pending[own] = 0
     for own in range(kept):
         if pending[own]:
-            _carry(offset(pointer(partials), own * size), offset(pointer(tally), own * (size + variables)), size)
-    keep(partials)
+            _carry(offset(partials, own * size), padded, tally, own)
+    keep(memory)

@@ -5,7 +5,7 @@ The bits of one level have three axes: the panel, the word, and the variable wit
 
 import numpy as np
 
-from exactframe._compiler.bits import PANEL, WORD, bits_within, count_shared_bits
+from exactframe._compiler.bits import PANEL, WORD, bits_within, count_shared_bits, prefetch
 from exactframe._compiler.extrema import greater, lesser
 from exactframe._compiler.jit import Bytes, Integers, inlined, kernel
 from exactframe._compiler.pointers import Pointer, keep, offset, pointer
@@ -17,16 +17,22 @@ def is_within(value: int, low: int, width: int) -> bool:
 
 
 @inlined
-def pack_variable(values: Pointer, subjects: int, low: int, width: int, words: Pointer) -> None:
-    """Write the bits of one variable's adjacent values to its place in a panel."""
+def pack_variable(values: Pointer, subjects: int, low: int, width: int, words: Pointer, later: Pointer) -> None:
+    """Write the bits of one variable's adjacent values to its place in a panel. Start to fetch as many from `later`."""
     whole = subjects // WORD
     for i in range(whole):
+        prefetch(offset(later, i * WORD))
         words[i * PANEL] = bits_within(offset(values, i * WORD), low, width)
-    if subjects > whole * WORD:
+    rest = subjects - whole * WORD
+    if rest and whole:
+        # The last 64 values end with the rest.
+        last = bits_within(offset(values, subjects - WORD), low, width)
+        words[whole * PANEL] = (last >> (WORD - rest)) & ~(np.int64(-1) << rest)
+    elif rest:
         word = 0
-        for bit in range(subjects - whole * WORD):
-            word |= int(is_within(values[whole * WORD + bit], low, width)) << bit
-        words[whole * PANEL] = word
+        for bit in range(rest):
+            word |= int(is_within(values[bit], low, width)) << bit
+        words[0] = word
 
 
 @kernel
@@ -45,7 +51,8 @@ def pack(
         words = offset(pointer(bits), (panel * bits.shape[1] + first_word) * PANEL + lane)
         if by_variable:
             for i in range(lanes):
-                pack_variable(offset(values, (done + i) * stride), subjects, low, width, offset(words, i))
+                own = offset(values, (done + i) * stride)
+                pack_variable(own, subjects, low, width, offset(words, i), own)
         else:
             for subject in range(subjects):
                 own = offset(values, subject * stride + done)

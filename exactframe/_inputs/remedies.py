@@ -1,7 +1,7 @@
 """Say how to mend values that are refused, in a way that keeps every number they hold.
 
-Advice is code that can be pasted, with `column` for the pandas column. It starts with `astype(str)`, since the `str`
-methods would turn the true numbers of a mixed column into NaN.
+Advice is code that can be pasted, with `column` for the pandas column. It covers what `read_csv` has options for:
+separators in numbers, and marks for unknown values.
 """
 
 import math
@@ -11,29 +11,15 @@ from typing import Any, NamedTuple
 
 from exactframe._inputs.numbers import is_ambiguous, is_number
 
-_DIGITS = r"\d[\d,.'\u2019\s]*"
 _GROUPED = re.compile(
     r"[1-9]\d{0,2}(?P<mark>[,.'\u2019_\s])(\d{2,3}(?P=mark))*\d{3}(?P<decimals>(?!(?P=mark))[.,]\d+)?"
 )
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,(?P<decimals>\d+)([eE][+-]?\d+)?")
-_FRACTION = re.compile(rf"{_DIGITS}(?P<separator>/|out of|of)\s*{_DIGITS}(\(.*\)|\[.*\])?", re.IGNORECASE)
-_PERCENTAGE_FIRST = re.compile(rf"{_DIGITS}%\s*\(.*\d.*\)|{_DIGITS}\(.*\d\s*/\s*\d.*\)")
-_BRACKETS_LAST = re.compile(rf"[+-]?{_DIGITS}(?P<bracket>[(\[]).*[)\]]\W*")
-_PERCENTAGE = re.compile(rf"{_DIGITS}%")
-_BOUND = re.compile(rf"([<>]=?|[\u2264\u2265])\s*{_DIGITS}|{_DIGITS}(\+|[-\u2013]\s*\d+)")
-# A final k or m may stand for thousands or millions, and so is no mark of a footnote.
-_WITH_NOTE = re.compile(
-    rf"(?P<prefix>[nN]\s*=|[~\u2248'])?\s*{_DIGITS}"
-    r"(?P<suffix>[*^#\u2020\u2021\u00a7\u00b6\u00b9\u00b2\u00b3\u1d43-\u1d5b\u2070-\u2079]+|[a-h]|(?<=\s)[^\W\d][^\d]+)?"
-)
 _SPREADSHEET_ERROR = re.compile(r"#DIV/0!|Err:\d+")
-_NUMBER_WORDS = re.compile(
-    r"\b(zero|nil|one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen|"
-    r"(twen|thir|for|fif|six|seven|eigh|nine)ty|hundred|thousand)\b",
-    re.IGNORECASE,
+_OTHER_TEXT = (
+    "Write it as one number, in digits. Of 12/140 or 12 (8.6%), the count is 12, and 140 is the size, as in n1= and "
+    "not b=. For a percentage or a range such as <5, find the true value, since leaving out such rows biases the rest."
 )
-_DASHES = ("\u2212", "\u2013")  # Journals print these for a minus sign.
-_TEXT = "column.astype(str).str"
 _MOST_LISTED = 10
 _MOST_KINDS = 3
 
@@ -52,7 +38,7 @@ def _stands_for_no_number(value: Any) -> bool:
         return False
     if _SPREADSHEET_ERROR.fullmatch(value.strip()):
         return True
-    return not (any(x.isnumeric() for x in value) or _NUMBER_WORDS.search(value) or is_number(value))
+    return not (any(x.isnumeric() for x in value) or is_number(value))
 
 
 def _for_float(number: float) -> _Remedy | None:
@@ -82,9 +68,7 @@ def _for_grouped_digits(text: str, found: re.Match[str], is_count: bool) -> _Rem
         options += ', engine="python"'
     if mark == "." or decimals.startswith(","):
         options += ', decimal=","'
-    advice = f"If that is a thousands separator, use read_csv(..., {options})"
-    # A column that was split off another is not in the file.
-    advice += "." if decimals else f' or {_TEXT}.replace("{escaped}", "").'
+    advice = f"If that is a thousands separator, use read_csv(..., {options})."
     if is_ambiguous(text):
         advice += " If it is a decimal point, use pandas.to_numeric."
     elif not is_count and not decimals and text.count(",") == 1:
@@ -98,44 +82,10 @@ def _for_text(text: str, is_count: bool) -> _Remedy | None:
         return _for_grouped_digits(text, found, is_count)
     if is_number(text):
         return None
-    if text.startswith(_DASHES) and is_number(text[1:]) and not is_count:
-        dash = ascii(text[0])[1:-1]
-        return _Remedy("minus", f'If that is a minus sign, use {_TEXT}.replace("{dash}", "-").')
     if found := _DECIMAL_COMMA.fullmatch(text):
         caveat = ", though a count must be whole" if is_count and int(found["decimals"]) else ""
         return _Remedy("decimal comma", f'If that is a decimal comma, use read_csv(..., decimal=","){caveat}.')
-    if found := _FRACTION.fullmatch(text):
-        return _Remedy(
-            "fraction",
-            f'If that is events out of a total, split it with {_TEXT}.split("{found["separator"]}", n=1, expand=True), '
-            "and pass the second part as the size or the time, such as n1= and not b=.",
-        )
-    if _PERCENTAGE_FIRST.fullmatch(text):
-        pattern = r'r".*\((.*)\)", r"\1"'
-        return _Remedy("inside", f"To keep what is in the brackets, use {_TEXT}.replace({pattern}, regex=True).")
-    if found := _BRACKETS_LAST.fullmatch(text):
-        return _Remedy("before", f'To keep what is before the bracket, use {_TEXT}.split("{found["bracket"]}").str[0].')
-    if _PERCENTAGE.fullmatch(text) and is_count:
-        return _Remedy(
-            "percentage",
-            "A percentage is not a count. Take the count from the source, or multiply by the group's size and round, "
-            "which is exact only if the percentage has enough digits.",
-        )
-    if _BOUND.fullmatch(text):
-        return _Remedy(
-            "bound",
-            "It gives only a range, and leaving such rows out would bias the rest. Get the true value, or compare the "
-            "results at the least and the greatest value that it allows.",
-        )
-    if found := _WITH_NOTE.fullmatch(text):
-        steps = [f'.remove{end}("{found[end]}")' for end in ("prefix", "suffix") if found[end]]
-        if steps:
-            return _Remedy(
-                "note",
-                f"If the rest is a note that changes neither the number nor its unit, use {_TEXT}.strip().str"
-                f"{'.str'.join(steps)}.",
-            )
-    return _Remedy("other", "Write it as one number, in digits.")
+    return _Remedy("other", _OTHER_TEXT)
 
 
 def _remedy(value: Any, is_count: bool) -> _Remedy | None:

@@ -48,12 +48,6 @@ def as_times(column):
 @pytest.mark.parametrize(
     ("cells", "counts"),
     [
-        (["12 (8.6%)", "0", "7(5,0 %)"], [12, 0, 7]),
-        (["1,204 (8.6%)", "12 (0.1%)"], [1204, 12]),
-        (["8.6% (12)", "0"], [12, 0]),
-        (["12*", "7", "9\u2020", "3a"], [12, 7, 9, 3]),
-        (["12\xb2", "12 [3]"], [12, 12]),
-        (["n = 12", "7 deaths"], [12, 7]),
         (["2.450", "12"], [2450, 12]),
         (["12", "1.100"], [12, 1100]),
         (["NR", "1,234", "-"], [np.nan, 1234, np.nan]),
@@ -73,40 +67,19 @@ def test_counts(cells, counts):
         (["1 520,5", "3,5"], [1520.5, 3.5]),
         (["1.520,5", "3,5"], [1520.5, 3.5]),
         (["1,520.5", "3.5"], [1520.5, 3.5]),
-        (["1520.5 person-years", "3.5"], [1520.5, 3.5]),
     ],
 )
 def test_times(cells, times):
     assert_same(follow(cells, as_times), values(as_times(times)))
 
 
-@pytest.mark.parametrize("form", ["{}/{}", "{} / {}", "{} of {}", "{} out of {}"])
-def test_events_out_of_a_total(form):
-    def analyse(parts):
-        return ef.wald(a=parts, n1=140, c=2, n2=8) if parts.ndim == 1 else ef.wald(a=parts[0], n1=parts[1], c=2, n2=8)
-
-    result = follow([form.format(12, 140), form.format(0, 35)], analyse)
-    assert_same(result, values(ef.wald(a=[12, 0], n1=[140, 35], c=2, n2=8)))
-
-
-def test_advice_keeps_the_numbers_of_a_mixed_column():
-    column = pd.Series([7, "12*", np.nan])
-    with pytest.raises(ValueError, match="note") as caught:
-        as_counts(column)
-    assert_same(as_counts(eval(CODE.search(str(caught.value))[0])), values(as_counts([7, 12, np.nan])))
-
-
 @pytest.mark.parametrize(
     ("text", "advice"),
     [
-        ("8.6%", "not a count"),
-        ("<5", "only a range"),
-        ("\u2265 10", "only a range"),
-        ("10-12", "only a range"),
         ("3,5", "must be whole"),
-        ("12/140 (8.6%)", "split"),
-        ("8.6 (12/140)", "in the brackets"),
-        *((text, "one number, in digits") for text in ["1.2k", "twelve", "12 \xb1 3", "\u22123", "n1", "12-Jan"]),
+        *((text, "find the true value") for text in ["8.6%", "<5", "\u2265 10", "10-12"]),
+        *((text, "140 is the size") for text in ["12/140", "12 of 140", "12 (8.6%)"]),
+        *((text, "one number, in digits") for text in ["1.2k", "12*", "12 \xb1 3", "\u22123", "n1", "12-Jan"]),
     ],
 )
 def test_text_that_holds_a_number_is_never_called_missing(text, advice):
@@ -144,7 +117,9 @@ def test_the_advice_on_other_labels_keeps_them_all():
     assert ef.wald(a, 3, c, 8).pvalue.notnull().values.tolist() == [False, True, False]
 
 
-@pytest.mark.parametrize("dash", ["\u2212", "\u2013"])
-def test_a_printed_minus_sign(dash):
-    result = follow([f"{dash}1.5", "0.5"], lambda x: ef.pool_estimates(x, 1.0, measure="difference"))
-    assert result.estimate == pytest.approx(-0.5)
+def test_the_advice_on_semicolons_keeps_the_thousands_of_a_time():
+    text = "events;years\n3;1.400\n5;2.250\n"
+    with pytest.raises(ValueError, match="sep=';'") as caught:
+        pd.read_csv(io.StringIO(text)).exactci.rate("events", "years")
+    options = dict(re.findall(r"""(sep|thousands|decimal)=["'](.)["']""", str(caught.value)))
+    assert pd.read_csv(io.StringIO(text), **options).years.tolist() == [1400, 2250]

@@ -27,7 +27,7 @@ def _score(side: float = TWO_SIDED, measure: TableMeasure = ODDS_RATIO) -> Metho
     return Method(intervals.miettinen_nurminen, options, whole_range=measure.whole_range, in_logs=log_pvalues.score)
 
 
-@per_table(Traits(_wald(added=0.5), "Wald, with 0.5 added to each cell"))
+@per_table(Traits(_wald(added=0.5), "Wald, with 0.5 added to each cell", usual_place=4))
 def wald_haldane(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,

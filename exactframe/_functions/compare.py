@@ -18,9 +18,6 @@ from exactframe._results.classes import IntervalResult, Values, field_names, ref
 from exactframe._results.measures import Measure, table_measure
 from exactframe._results.metadata import metadata_of, remember, shared_by
 
-# These are the default if they all have the measure.
-_USUAL_METHODS = ("conditional", "midp", "blaker", "unconditional", "wald_haldane")
-
 
 @with_advice
 def compare(
@@ -93,7 +90,8 @@ def compare(
         _refuse_method_label(x)
     results = {}
     with without_repeats():
-        check_alpha(alpha, one_sided_midp="midp" in names and alternative in ("less", "greater"))
+        has_midp = any(TRAITS[name].is_midp for name in names)
+        check_alpha(alpha, one_sided_midp=has_midp and alternative in ("less", "greater"))
         # The method with the tightest limit on counts goes first, so that its error or warning covers them all.
         for name in sorted(names, key=lambda name: TRAITS[name].size_limit({}).subjects):
             choice = {"measure": measure} if len(measures_of(name)) > 1 else {}
@@ -105,7 +103,9 @@ def _chosen(methods: Any, measure: Measure) -> list[str]:
     # A paired method reads the counts in another way, so it is used only when it is named.
     unpaired = [name for name in INTERVALS if measure in measures_of(name) and not TRAITS[name].paired]
     if methods is None:
-        return list(_USUAL_METHODS) if set(_USUAL_METHODS) <= set(unpaired) else unpaired
+        places = {x.usual_place: name for name, x in TRAITS.items() if x.usual_place is not None}
+        usual = [places[i] for i in sorted(places)]
+        return usual if set(usual) <= set(unpaired) else unpaired
     is_several = np.iterable(methods) and not isinstance(methods, str)
     names = [str(one_of("each of methods", name, INTERVALS)) for name in (methods if is_several else [methods])]
     if not names or len(set(names)) < len(names):

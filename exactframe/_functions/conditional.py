@@ -42,7 +42,9 @@ def _ranked(side: float, *, by_tail: bool) -> Method:
     )
 
 
-@per_table(Traits(_central(CentralOptions()), "central exact", excess=1.0, unimodal=True, ranking=CENTRAL))
+@per_table(
+    Traits(_central(CentralOptions()), "central exact", usual_place=0, excess=1.0, unimodal=True, ranking=CENTRAL)
+)
 def conditional(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,
@@ -105,7 +107,7 @@ def conditional(
 
 
 # A mid-P value is at least half the exact one.
-@per_table(Traits(_central(CentralOptions(share=0.5)), "mid-P", excess=2.0, unimodal=True))
+@per_table(Traits(_central(CentralOptions(share=0.5)), "mid-P", is_midp=True, usual_place=1, excess=2.0, unimodal=True))
 def midp(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,
@@ -166,7 +168,9 @@ def midp(
     return run.interval(method, tables, alpha, null, execution(errors, workers, progress), midp=True)
 
 
-@per_table(Traits(_ranked(TWO_SIDED, by_tail=True), "Blaker", excess=1.0, unimodal=True, ranking=BY_TAIL))
+@per_table(
+    Traits(_ranked(TWO_SIDED, by_tail=True), "Blaker", usual_place=2, excess=1.0, unimodal=True, ranking=BY_TAIL)
+)
 def blaker(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,

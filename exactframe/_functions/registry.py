@@ -37,6 +37,8 @@ class Traits:
     bare: Method | None = None  # What its gufunc runs.
     title: str = ""  # How a plot names it, if not by its own name.
     paired: bool = False  # Whether its tables count pairs, and not two groups.
+    is_midp: bool = False  # Whether a one-sided interval needs alpha below 0.5.
+    usual_place: int | None = None  # Its place among the methods that `compare` shows by default, if it is one.
     # With the next two, `sample_size` can skip sizes. The first is the most by which the type I error can exceed alpha,
     # as a factor. The second says whether, at a fixed number of events, the p-value falls on each side of one peak.
     excess: float = math.inf

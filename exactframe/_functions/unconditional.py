@@ -89,6 +89,7 @@ def _advice_on_gamma(ceiling: float) -> str:
     Traits(
         _method(kernels.interval, UnconditionalOptions()),
         "exact unconditional",
+        usual_place=3,
         excess=1.0,
         unimodal=True,
         limit_with={"gamma": _LIMIT_IN_A_BOX},

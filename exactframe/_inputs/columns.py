@@ -19,14 +19,19 @@ _DECIMAL_COMMAS = (
 )
 
 
-def locate(name: Any, labels: Sequence[Hashable]) -> Hashable:
-    """Return the one label that is `name`, or failing that, `name` but for case and surrounding spaces."""
-    if not isinstance(name, Hashable) or hasattr(name, "__dask_graph__"):
-        raise TypeError(f"an accessor takes names of columns, not a {type(name).__name__}; the functions take values")
+def matching(name: Hashable, labels: Sequence[Hashable]) -> list[Hashable]:
+    """Return the labels that are `name`, or failing that, `name` but for case and surrounding spaces."""
     # Sets compare by hash first, which spares labels such as pd.NA a comparison that they would refuse.
     exact = {name}
     loose = {tidy(name)}
-    matches = [label for label in labels if label in exact] or [label for label in labels if tidy(label) in loose]
+    return [label for label in labels if label in exact] or [label for label in labels if tidy(label) in loose]
+
+
+def locate(name: Any, labels: Sequence[Hashable]) -> Hashable:
+    """Return the one label that matches the name."""
+    if not isinstance(name, Hashable) or hasattr(name, "__dask_graph__"):
+        raise TypeError(f"an accessor takes names of columns, not a {type(name).__name__}; the functions take values")
+    matches = matching(name, labels)
     if not matches:
         raise ValueError(f"there is no column or variable {name!r}. {listed(labels)}{_misread(labels)}")
     return _only(name, matches, labels)

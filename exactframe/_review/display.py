@@ -10,6 +10,7 @@ from exactframe._drawing import bubble, forest, funnel
 from exactframe._drawing.axes import pyplot
 from exactframe._functions.keywords import with_advice
 from exactframe._inputs.columns import column_or_level
+from exactframe._inputs.places import shown
 from exactframe._results.measures import TableMeasure
 from exactframe._results.metadata import single_value
 from exactframe._review import layout
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _GROUPS = ("Group 1", "Group 2")
 _BAND_POINTS = 101
+_MOST_LEVELS = 100
 
 
 class Display:
@@ -152,9 +154,14 @@ class Display:
                 raise ValueError(f"a bubble plot shows one moderator, not {len(moderator)}; regress takes several")
             (moderator,) = moderator
         review = self._contents
-        regression = self._regression([moderator], "bubble")
         kept = review.has_effect
         values = column_or_level(review.data, moderator, "moderator")[kept].infer_objects()
+        if not is_numeric(values) and (levels := values.nunique()) > _MOST_LEVELS:
+            raise ValueError(
+                f"the moderator {shown(values.name)} has {levels:,} levels, and a bubble plot has room for "
+                f"{_MOST_LEVELS}. Merge them; or if they are numbers that were read as text, use pandas.to_numeric"
+            )
+        regression = self._regression([moderator], "bubble")
         x, fit = _fit(values, regression)
         weight = 1 / (review.se[kept] ** 2 + np.nan_to_num(regression.result.tau2))
         return bubble.bubble(

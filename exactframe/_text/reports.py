@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from exactframe._inputs.columns import matching
 from exactframe._inputs.places import row, shown
 from exactframe._text.labels import plain
 from exactframe._text.numbers import DASH, events_of
 from exactframe._text.publishing import Columns
+
+_MOST_ARMS = 500
 
 
 class Group(NamedTuple):
@@ -43,18 +46,24 @@ class Grid(NamedTuple):
 
 def grid_of(index: pd.Index, across: Hashable, columns: pd.Index) -> Grid:
     names = list(index.names)
-    if not isinstance(across, Hashable) or names.count(across) != 1:
+    matches = matching(across, names) if isinstance(across, Hashable) else []
+    if len(matches) != 1:
         known = ", ".join(shown(name) for name in names if name is not None) or "none with a name"
-        is_column = isinstance(across, Hashable) and across in columns
+        is_column = isinstance(across, Hashable) and matching(across, columns.tolist())
         remedy = "; move that column and the rows' labels into the index with set_index" if is_column else ""
         raise ValueError(f"across must name one level of the index (here: {known}), not {across!r}{remedy}")
-    level = names.index(across)
+    level = names.index(matches[0])
     levels = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
     rows = np.zeros(len(index), np.intp)
     for i, codes in enumerate(levels.codes):
         if i != level:
             rows, _ = pd.factorize(rows * (len(levels.levels[i]) + 1) + codes + 1)
     arms, labels = _arms_in_order(index.get_level_values(level), rows)
+    if len(labels) > _MOST_ARMS:
+        raise ValueError(
+            f"across={shown(across)} has {len(labels):,} values, and each would get columns of its own. The limit is "
+            f"{_MOST_ARMS:,}; name the level of the arms, or leave out across"
+        )
     if (is_repeat := pd.Index(rows * len(labels) + arms).duplicated()).any():
         raise ValueError(
             f"across={shown(across)} has room for one table of each arm in a row, but there is another"

@@ -207,3 +207,12 @@ def test_a_trials_table_takes_two_calls(container):
     assert text.columns[:5].tolist() == ["organ", "term", "Low", "High", "Placebo"]
     assert text["term"].tolist() == ["Any", "Any", "Ache", "Any", "Itch", "Rash"]
     assert text.iloc[0, 2:5].tolist() == ["1/3 (33.3%)", "2/3 (66.7%)", "1/3 (33.3%)"]
+
+
+def test_across_matches_a_name_as_tabulate_does_and_refuses_thousands_of_values():
+    tables = pd.DataFrame({"a": [3, 5], "b": 9, "c": 2, "d": 8}, pd.Index(["low", "high"], name="Arm"))
+    assert tables.exactci.report(method="wald", across=" arm").equals(
+        tables.exactci.report(method="wald", across="Arm")
+    )
+    with pytest.raises(ValueError, match="has 3,000 values"):
+        tables.iloc[[0] * 3000].set_axis(pd.RangeIndex(3000, name="id")).exactci.report(across="id")

@@ -238,3 +238,10 @@ def test_a_model_fitted_to_the_counts_prints_no_i2_that_contradicts_its_tau2():
     report = repr(ef.datasets.catheters().exactci.meta_analysis(method="hypergeometric_normal"))
     assert "τ² = 0.693" in report
     assert "I² = " not in report
+
+
+def test_a_bubble_plot_refuses_hundreds_of_levels():
+    pytest.importorskip("matplotlib")
+    studies = frame([[5, 45, 9, 41]] * 600).assign(town=[f"town {i // 2}" for i in range(600)])
+    with pytest.raises(ValueError, match="'town' has 300 levels"):
+        studies.exactci.meta_analysis(method="fixed").bubble("town")

@@ -11,6 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from exactframe._functions.keywords import with_advice
+from exactframe._functions.options import Alternative
+from exactframe._functions.overrides import overridden
 from exactframe._functions.registry import TRAITS
 from exactframe._inputs import labels
 from exactframe._inputs.alignment import align_series
@@ -35,7 +37,6 @@ from exactframe._results.metadata import (
     Metadata,
     known_measure,
     metadata_of,
-    overridden,
     remember,
     row_nulls_of,
     single_value,
@@ -92,6 +93,7 @@ _TARGETS = {
 def convert(
     result: R, to: Literal["efficacy", "risk_difference", "risk"], *,
     baseline: Values = None, measure: str | None = None, alpha: float | None = None,
+    alternative: Alternative | None = None, null: float | None = None,
 ) -> R:  # fmt: skip
     """A ratio as an efficacy, or an effect as the risk or the risk difference that it implies at a baseline risk.
 
@@ -111,6 +113,11 @@ def convert(
         frame that was read from a CSV file remembers nothing.
     alpha : float
         One minus the level of its intervals, for the new result to remember. By default, what `result` remembers.
+    alternative : {"two-sided", "less", "greater"}
+        The side of `result`, before it is converted. By default, what it remembers.
+    null : float
+        The value that `result` tests. By default, what it remembers. If one of these four keywords contradicts
+        what it remembers, it is obeyed with a warning.
 
     Returns
     -------
@@ -143,11 +150,11 @@ def convert(
         raise ValueError(
             f"convert needs an interval, but the result has no {missing[0]!r}; a test has no effect to map"
         )
-    metadata = overridden(metadata_of(result), measure=measure, alpha=alpha)
+    metadata = overridden(metadata_of(result), measure=measure, alpha=alpha, alternative=alternative, null=null)
     source = known_measure(metadata)
     _check_conversion(source, target, baseline, _is_paired(result, metadata))
     conversion = _Conversion(source, target)
-    null = row_nulls_of(result) if "null_varies" in metadata else metadata.get("null")
+    nulls = row_nulls_of(result) if "null_varies" in metadata else metadata.get("null")
     metadata = conversion.of_metadata(metadata, baseline)
     if isinstance(result, pd.DataFrame):
         return cast(R, conversion.of_pandas(result, baseline, metadata))
@@ -157,7 +164,7 @@ def convert(
     if isinstance(result, xr.Dataset):
         return cast(R, result.assign(fields))
     kept = {name: broadcast_like(x, fields["estimate"]) for name, x in given.items() if name not in fields}
-    row_nulls = conversion.of_nulls(null, baseline, fields["estimate"]) if "null_varies" in metadata else None
+    row_nulls = conversion.of_nulls(nulls, baseline, fields["estimate"]) if "null_varies" in metadata else None
     return remember(type(result)(**fields, **kept), metadata, row_nulls)
 
 

@@ -28,7 +28,6 @@ import copy
 import functools
 import inspect
 import math
-import numbers
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar, cast
 
@@ -89,23 +88,6 @@ def forget_values(frame: pd.DataFrame, keywords: Sequence[str]) -> None:
         metadata.pop(name, None)
     if "null" in keywords:
         metadata["null_varies"] = True
-
-
-def overridden(metadata: Mapping[str, Any], *, measure: Any, alpha: Any) -> Metadata:
-    """Return the metadata with the measure and the alpha that a caller has given. None leaves one as it is."""
-    metadata = dict(metadata)
-    if measure is not None:
-        name = measure_named(measure).name
-        if metadata.get("measure", name) != name:
-            # These were said of another measure.
-            for key in ("null", "null_varies", "converted"):
-                metadata.pop(key, None)
-        metadata["measure"] = name
-    if alpha is not None:
-        if isinstance(alpha, bool) or not isinstance(alpha, numbers.Real) or not 0 < float(alpha) < 1:
-            raise ValueError(f"alpha must be one number between 0 and 1, such as 0.05, not {alpha!r}")
-        metadata["alpha"] = single_value(alpha if isinstance(alpha, np.floating) else float(alpha))
-    return metadata
 
 
 def known_measure(metadata: Mapping[str, Any], *, needs_alpha: bool = False) -> Measure:

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from exactframe._results.measures import Measure, TableMeasure, measure_named
-from exactframe._results.metadata import overridden
 
 DASH = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"  # Unlike a hyphen, it starts no formula in a spreadsheet.
@@ -68,9 +67,8 @@ class Style:
             raise ValueError(f"per is for risks, rates and their differences, not {self.measure.name}; {remedy}")
 
     @classmethod
-    def of(cls, metadata: Mapping[str, Any], *, measure: Any = None, alpha: Any = None, **options: Any) -> "Style":
-        """Return the style for what a result remembers. The name of a `measure`, and `alpha`, override that."""
-        known = overridden(metadata, measure=measure, alpha=alpha)
+    def of(cls, known: Mapping[str, Any], **options: Any) -> "Style":
+        """Return the style for what is known of a result."""
         record = measure_named(known["measure"]) if "measure" in known else None
         is_one_group = record is not None and record.no_effect is None
         return cls(

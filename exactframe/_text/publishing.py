@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from exactframe._functions.keywords import with_advice
-from exactframe._functions.options import flag
+from exactframe._functions.options import Alternative, flag
+from exactframe._functions.overrides import overridden
 from exactframe._functions.planning.simulation import SimulatedPowerResult
 from exactframe._inputs.places import listed
 from exactframe._results.frames import (
@@ -20,8 +21,8 @@ from exactframe._results.frames import (
     pvalues_in,
     remembered_nulls,
 )
-from exactframe._results.measures import COEFFICIENT, DIFFERENCE, POWER, Measure
-from exactframe._results.metadata import Metadata, known_measure, metadata_of, overridden
+from exactframe._results.measures import COEFFICIENT, DIFFERENCE, POWER, Measure, measure_named
+from exactframe._results.metadata import Metadata, known_measure, metadata_of
 from exactframe._results.row_names import remembered_names
 from exactframe._text import notes
 from exactframe._text.labels import guarded, plain
@@ -41,6 +42,7 @@ _SIMULATION = {"measure": POWER.name, "alpha": 0.05, "alternative": "two-sided"}
 def as_text(
     result: Any, *, per: float | None = None, digits: int | None = None, pvalue: bool | None = None,
     pvalue_floor: float = 0.001, nnt: bool = False, measure: str | None = None, alpha: float | None = None,
+    alternative: Alternative | None = None, null: float | None = None,
 ) -> pd.DataFrame:  # fmt: skip
     """Any result as text for a paper: the effect with its interval, and the p-value.
 
@@ -68,6 +70,11 @@ def as_text(
         frame that was read from a CSV file remembers nothing, so its intervals need this and `alpha`.
     alpha : float
         One minus the level of its intervals. By default, what it remembers. Nothing is computed again.
+    alternative : {"two-sided", "less", "greater"}
+        The side of its intervals and p-values. By default, what it remembers.
+    null : float
+        The value that it tests. By default, what it remembers. If one of these four keywords contradicts what it
+        remembers, it is obeyed with a warning.
 
     Returns
     -------
@@ -94,7 +101,7 @@ def as_text(
     >>> text.columns[0]
     'Risk difference per 1,000 (95% CI)'
     """  # noqa: RUF002
-    frame, metadata = _read(result, measure, alpha)
+    frame, metadata = _read(result, measure=measure, alpha=alpha, alternative=alternative, null=null)
     names = remembered_names(frame)
     frame = without_unfounded_spread(frame)
     for name in _PVALUES:
@@ -154,7 +161,7 @@ def text_frame(columns: Columns, index: pd.Index, note: str) -> pd.DataFrame:
     return text
 
 
-def _read(result: Any, measure: Any, alpha: Any) -> tuple[pd.DataFrame, Metadata]:
+def _read(result: Any, **given: Any) -> tuple[pd.DataFrame, Metadata]:
     """Return the result's fields, and what is known of them."""
     # Reviews and regressions are made by a higher layer, so they are known here by their fields.
     parts = vars(result) if dataclasses.is_dataclass(result) and not isinstance(result, type) else {}
@@ -163,11 +170,13 @@ def _read(result: Any, measure: Any, alpha: Any) -> tuple[pd.DataFrame, Metadata
     metadata = metadata_of(result)
     if isinstance(result, SimulatedPowerResult):
         metadata |= _SIMULATION
-    metadata = overridden(metadata, measure=measure, alpha=alpha)
     if "coefficients" in parts:
         # Whatever effect was regressed, its coefficients are differences on the scale of the analysis.
         metadata |= {"measure": COEFFICIENT.name, "null": 0.0}
-    return frame, metadata
+        if given["measure"] is not None:
+            measure_named(given["measure"])  # This refuses a name that is no measure.
+        given["measure"] = None
+    return frame, overridden(metadata, **given)
 
 
 def _has(frame: pd.DataFrame, names: Sequence[str]) -> bool:

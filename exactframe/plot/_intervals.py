@@ -10,6 +10,8 @@ import pandas as pd
 
 from exactframe._drawing.forest import check_room, draw
 from exactframe._functions.keywords import with_advice
+from exactframe._functions.options import Alternative
+from exactframe._functions.overrides import overridden
 from exactframe._inputs.columns import column_or_level, study_labels
 from exactframe._inputs.forms import tidy
 from exactframe._results.frames import frame_of, interval_fields, remembered_nulls
@@ -37,6 +39,7 @@ _PVALUE_HEADERS = {
 @with_advice
 def intervals(
     frame: Any, *, measure: str | None = None, alpha: float | None = None, per: float | None = None,
+    alternative: Alternative | None = None, null: float | None = None,
     label: Hashable = None, columns: Hashable | Sequence[Hashable] = (),
     favours: tuple[str, str] | None = None, xlim: tuple[float, float] | None = None, ax: "Axes | None" = None,
 ) -> "Axes":  # fmt: skip
@@ -52,6 +55,11 @@ def intervals(
         none, the axis is linear and has no line.
     alpha : float
         The level for the heading, if the result does not remember it. The limits are drawn as they are.
+    alternative : {"two-sided", "less", "greater"}
+        The side of its intervals and p-values. By default, what it remembers.
+    null : float
+        The value that it tests. By default, what it remembers. If one of these four keywords contradicts what it
+        remembers, it is obeyed with a warning.
     per : float
         The unit of the text, the axis and `xlim`: 100 for percent, or 1000 for "per 1,000". Not for a ratio.
     label : label
@@ -81,14 +89,15 @@ def intervals(
     >>> ef.plot.intervals(review.leave_one_out(), columns=["pvalue"]).get_xlabel()
     'Risk ratio (log scale)'
     """
-    nulls = remembered_nulls(frame)
+    nulls = remembered_nulls(frame) if null is None else None
     frame = frame_of(frame, "intervals")
     if not len(frame):
         raise ValueError("there are no intervals to draw: the frame has no rows")
     check_room(len(frame))
     fields = interval_fields(frame)
     metadata = metadata_for(frame, fields, measure)
-    style = Style.of(metadata, measure=measure, alpha=alpha, per=per)
+    known = overridden(metadata, measure=measure, alpha=alpha, alternative=alternative, null=null)
+    style = Style.of(known, per=per)
 
     names = remembered_names(frame) if label is None else None
     labels = study_labels(frame, label) if names is None else pd.Index(names)
@@ -98,7 +107,7 @@ def intervals(
     values = np.column_stack(list(fields.values())).tolist()
     rows = [_row(interval, tuple(column[i] for column in texts)) for i, interval in enumerate(values)]
     if nulls is not None:
-        rows = [dataclasses.replace(row, null=null) for row, null in zip(rows, nulls, strict=True)]
+        rows = [dataclasses.replace(row, null=own) for row, own in zip(rows, nulls, strict=True)]
     chart = Chart(
         rows=list(with_headings(rows, labels)),
         label_header=metadata.get("heading") or header_of(labels),

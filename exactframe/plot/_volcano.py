@@ -8,7 +8,8 @@ import numpy as np
 
 from exactframe._drawing.volcano import Points, draw
 from exactframe._functions.keywords import with_advice
-from exactframe._functions.options import bounded
+from exactframe._functions.options import Alternative, bounded
+from exactframe._functions.overrides import overridden
 from exactframe._inputs.columns import study_labels
 from exactframe._inputs.forms import tidy
 from exactframe._results.frames import frame_of, numbers_in, pvalues_in, remembered_nulls
@@ -24,7 +25,7 @@ _MAX_LABELS = 100
 @with_advice
 def volcano(
     found: Any, *, alpha: float = 0.05, top: int = 10, label: Hashable = None, measure: str | None = None,
-    ax: "Axes | None" = None,
+    alternative: Alternative | None = None, null: float | None = None, ax: "Axes | None" = None,
 ) -> "Axes":  # fmt: skip
     """Draw each table's effect against its p-value, with the findings in colour and the strongest ones named.
 
@@ -46,6 +47,11 @@ def volcano(
         Such as "odds_ratio" or "risk_difference". It names the axis and places the line of no effect; a ratio's axis
         is logarithmic. By default the one that the result remembers. If it remembers none, the axis is linear and has
         no line.
+    alternative : {"two-sided", "less", "greater"}
+        The side of its p-values. By default, what it remembers.
+    null : float
+        The value that it tests. By default, what it remembers. If one of these three keywords contradicts what it
+        remembers, it is obeyed with a warning.
     ax : matplotlib Axes
         Where to draw. By default a new figure.
 
@@ -85,12 +91,13 @@ def volcano(
     unknown = np.full(len(frame), np.nan)
     lower, upper = (numbers_in(frame, name) if name in columns else unknown for name in ("lower", "upper"))
     telling = {"estimate": estimate, "lower": lower if "lower" in columns else estimate}
-    style = Style.of(metadata_for(frame, telling, measure), measure=measure)
-    null = np.broadcast_to(np.array(_null(found, style), float), len(frame))
+    metadata = metadata_for(frame, telling, measure)
+    style = Style.of(overridden(metadata, measure=measure, alpha=None, alternative=alternative, null=null))
+    nulls = np.broadcast_to(np.array(_null(found, style), float), len(frame))
     drawn = ~np.isnan(estimate) & ~np.isnan(log_pvalue)
     if not drawn.any():
         raise ValueError("there is nothing to draw: no table has an estimate and a p-value")
-    points = Points(*(x[drawn] for x in (estimate, lower, upper, null, log_pvalue, judged <= alpha, names)))
+    points = Points(*(x[drawn] for x in (estimate, lower, upper, nulls, log_pvalue, judged <= alpha, names)))
     return draw(ax, points, style, criterion=f"{'Adjusted p' if is_adjusted else 'p'} ≤ {alpha:g}", top=int(top))
 
 

@@ -173,6 +173,7 @@ def test_refusals(result, to, baseline, message):
         ef.convert(result(tables()), to, baseline=baseline)
 
 
+@pytest.mark.filterwarnings("ignore:this result has")
 def test_a_wrong_measure_is_noticed_if_the_numbers_show_it():
     with pytest.raises(ValueError, match="at position 1, but the risk ratio lies between 0 and inf"):
         ef.convert(ef.wald(*tables().to_numpy().T, measure="risk_difference"), "efficacy", measure="risk_ratio")

@@ -192,7 +192,8 @@ def test_datasets_of_any_number_of_dimensions():
 
 def test_the_keywords_override_the_memory_and_leave_it_alone():
     result = tables().exactci.blaker(null=2.0)
-    text = ef.as_text(result, measure="hazard_ratio", alpha=0.1)
+    with pytest.warns(ef.DataWarning, match="is being labelled"):
+        text = ef.as_text(result, measure="hazard_ratio", alpha=0.1)
     assert text.columns[0] == "Hazard ratio (90% CI)"
     assert "null" not in text.attrs["note"]
     text.index.name = "other"
@@ -230,6 +231,7 @@ def test_untidy_frames():
         (lambda x: xr.DataArray(1.0), {}, TypeError, "not a DataArray"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:this result has")
 def test_refusals_give_the_way_forward(result, options, error, message):
     with pytest.raises(error, match=message):
         ef.as_text(result(tables()), **options)

@@ -39,8 +39,8 @@ class Result:
         """The fields as columns, with a row for each table."""
         fields = vars(self)
         first = next(iter(fields.values()))
-        if isinstance(first, xr.DataArray) and first.ndim:
-            frame = as_dataset({name: x.reset_coords(drop=True) for name, x in fields.items()}).to_dataframe(first.dims)
+        if isinstance(first, xr.DataArray):
+            frame = rows_of(as_dataset({name: x.reset_coords(drop=True) for name, x in fields.items()}))
         else:
             frame = pd.DataFrame({name: np.asarray(x).ravel() for name, x in fields.items()}, row_labels(first))
         return remember(frame, metadata_of(self))
@@ -102,6 +102,14 @@ def refuse_clashes(fields: Iterable[str], labelled: xr.DataArray) -> None:
 def as_dataset(fields: Mapping[str, xr.DataArray]) -> xr.Dataset:
     refuse_clashes(fields, next(iter(fields.values())))
     return xr.Dataset(fields)
+
+
+def rows_of(fields: xr.Dataset) -> pd.DataFrame:
+    """Return the variables as columns. Lazy ones are computed together, since each alone would repeat all the work."""
+    fields = fields.compute()
+    if dims := list(dict.fromkeys(dim for x in fields.values() for dim in x.dims)):
+        return fields.to_dataframe(dims)
+    return pd.DataFrame({name: x.to_numpy().ravel() for name, x in fields.items()})
 
 
 def as_frame(result: Result | pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,7 @@ import xarray as xr
 from exactframe._inputs.columns import locate
 from exactframe._inputs.numbers import UNREADABLE, as_array, as_numbers
 from exactframe._inputs.places import Place, row
-from exactframe._results.classes import Result
+from exactframe._results.classes import Result, rows_of
 from exactframe._results.measures import Measure
 from exactframe._results.metadata import row_nulls_of
 
@@ -35,9 +35,7 @@ def frame_of(result: Any, caller: str) -> pd.DataFrame:
     if isinstance(result, Result):
         return result.to_frame()
     if isinstance(result, xr.Dataset):
-        fields = result.reset_coords(drop=True)
-        dims = list(dict.fromkeys(dim for x in fields.values() for dim in x.dims))
-        return fields.to_dataframe(dims) if dims else pd.DataFrame({name: [x.item()] for name, x in fields.items()})
+        return rows_of(result.reset_coords(drop=True))
     if is_polars_frame(result):
         return _from_polars(result)
     raise not_a_result(result, caller)

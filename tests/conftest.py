@@ -1,3 +1,4 @@
+import os
 import shutil
 import signal
 import threading
@@ -6,6 +7,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.scripts import PACKAGE, Script
+
+# The tests, and the scripts that they start, run machine code. `test_same_bits.py` holds plain Python to its bits.
+os.environ["EXACTFRAME_ALWAYS_COMPILE"] = "1"
 
 # Seeded, and with no deadline: the first example of a property may have to compile a kernel.
 settings.register_profile(

@@ -154,6 +154,20 @@ def bind(loop: Kernel, entry: Kernel, convention: Convention, options: Options) 
     return functools.partial(compiled, callee, _packed(options, callee))
 
 
+def interpret(
+    loop: Kernel, entry: Kernel, options: Options, arguments: tuple[Any, ...], share_begun: Callable[[], float]
+) -> int:
+    """Run a loop and its kernel in plain Python, on the kernel's allowance, or raise `routes.MustCompile`."""
+
+    def run() -> int:
+        # The values get the types that they would have in a record.
+        values = np.array([tuple(options)], _record(type(options))).item()
+        callee = interpreted.with_ieee_arithmetic(entry.function)
+        return int(loop.in_python(callee, (options._make(values),), *arguments))
+
+    return entry.allowance.run(run, share_begun)
+
+
 def as_constants(entry: Kernel, convention: Convention, options: Options) -> tuple[Callee, np.ndarray]:
     """Return the callee and the array of its options, as constants for a closure that is being compiled."""
     callee = _callee(entry, convention, type(options))

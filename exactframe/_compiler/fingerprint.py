@@ -20,16 +20,24 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
+@functools.cache
+def source_of(module: str) -> str:
+    """Return a module's source as it was when first asked for, or nothing if there is none."""
+    spec: Any = sys.modules[module].__spec__
+    with contextlib.suppress(AttributeError, ImportError, OSError):
+        return spec.loader.get_source(module) or ""
+    return ""
+
+
 def _read(module: str) -> tuple[bytes, set[str]]:
     """Return a module's source, and a set of names that includes every private module that it imports.
 
     A frozen application has no source, so there the bytecode is read.
     """
+    if source := source_of(module):
+        imports = _IMPORT.findall(source)
+        return source.encode(), _joined([(parent, re.findall(r"\w+", names)) for parent, names in imports])
     spec: Any = sys.modules[module].__spec__
-    with contextlib.suppress(AttributeError, ImportError, OSError):
-        if source := spec.loader.get_source(module):
-            imports = _IMPORT.findall(source)
-            return source.encode(), _joined([(parent, re.findall(r"\w+", names)) for parent, names in imports])
     code = spec.loader.get_code(module)
     # Version 2 of the format does not depend on reference counts.
     return marshal.dumps(code, 2), _joined([(x, code.co_names) for x in code.co_names if x.startswith("exactframe._")])
@@ -48,8 +56,8 @@ def of_module(module: str) -> str:
     return digest(content + "".join(map(of_module, imported)).encode())
 
 
-def of_target(signature: Any) -> str:
-    """Hash the signature, the compiler and the processor. With NUMBA_CPU_NAME=generic, any processor will do."""
+def of_target() -> str:
+    """Hash the compiler and the processor. With NUMBA_CPU_NAME=generic, any processor will do."""
     versions = (numba.__version__, llvmlite.__version__, np.__version__, sys.version)
     settings = {name: getattr(numba.config, name, None) for name in _SETTINGS}
     processor = (
@@ -57,4 +65,4 @@ def of_target(signature: Any) -> str:
         llvmlite.binding.get_host_cpu_name() if settings["CPU_NAME"] is None else "",
         llvmlite.binding.get_host_cpu_features().flatten() if settings["CPU_FEATURES"] is None else "",
     )
-    return digest(repr((versions, settings, processor, str(signature))).encode())
+    return digest(repr((versions, settings, processor)).encode())

@@ -18,6 +18,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 
 from exactframe._compiler import lanes_in_python as python
 from exactframe._compiler.interpreted import primitive
+from exactframe._compiler.processor import FUSES
 
 Lanes = Any
 WIDTH = 4
@@ -179,8 +180,9 @@ def store(typing_context: Any, array: Any, i: Any, x: Any) -> Any:
 
 @primitive(python.fma)
 def fma(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
-    """Return x y + z, in one instruction where the processor has one."""
-    return _each_lane(_llvm("fmuladd"), x, y, z)
+    """Return x y + z, which is rounded once if the processor has an instruction for that, and otherwise twice."""
+    # The choice is not left to LLVM, since plain Python must make the same one.
+    return _each_lane(_llvm("fma") if FUSES else lambda builder, x, y, z: builder.fadd(builder.fmul(x, y), z), x, y, z)
 
 
 @primitive(python.sqrt)

@@ -1,8 +1,13 @@
-"""What each operation of `lanes` means, as it is run under NUMBA_DISABLE_JIT=1."""
+"""What each operation of `lanes` means, as it is run in plain Python. The bits are those of machine code."""
 
+import itertools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+
+from exactframe._compiler.c_library import of_floats
+from exactframe._compiler.processor import FUSES
 
 
 class _Lanes(np.ndarray):
@@ -16,7 +21,8 @@ class _Lanes(np.ndarray):
 
 def splat(x: Any) -> Any:
     """Return a number in four lanes, or an array of any width as lanes."""
-    return np.full(np.shape(x) or 4, x, np.float64).view(_Lanes)
+    values = np.array(x, np.float64)
+    return (values if values.ndim else values.repeat(4)).view(_Lanes)
 
 
 def lanes(w: Any, x: Any, y: Any, z: Any) -> Any:
@@ -36,8 +42,17 @@ def store(array: Any, i: int, x: Any) -> None:
         array[j] = x[j - i]
 
 
+def _floats(x: Any) -> Iterable[float]:
+    """Return the lanes as Python's floats. A plain number is repeated for ever."""
+    return x.tolist() if isinstance(x, np.ndarray) else itertools.repeat(float(x))
+
+
 def fma(x: Any, y: Any, z: Any) -> Any:
-    return splat(x * y + z)
+    if not FUSES:
+        return splat(x * y + z)
+    if not any(isinstance(operand, np.ndarray) for operand in (x, y, z)):
+        x = splat(x)
+    return splat(list(map(of_floats("fma", 3), _floats(x), _floats(y), _floats(z))))
 
 
 def sqrt(x: Any) -> Any:

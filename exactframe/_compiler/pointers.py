@@ -3,7 +3,6 @@
 A pointer does not keep its array alive. Take it only in a function that was handed the array.
 """
 
-import dataclasses
 from typing import Any
 
 import numba
@@ -14,7 +13,7 @@ from numba.core import cgutils
 from numba.extending import infer_getattr, lower_getattr_generic, models, register_model
 
 from exactframe._compiler import shortcuts
-from exactframe._compiler.interpreted import IS_ON, primitive
+from exactframe._compiler.interpreted import either, primitive
 
 Pointer = Any
 
@@ -22,12 +21,12 @@ _FEW_FLOATS = 8
 _STACK_FLOATS = 4096
 
 
-@dataclasses.dataclass(frozen=True)
 class _CheckedPointer:
     """A pointer in plain Python. It refuses to leave its array."""
 
-    array: np.ndarray
-    start: int = 0
+    def __init__(self, array: np.ndarray, start: int = 0) -> None:
+        self.array = array
+        self.start = start
 
     def _place(self, i: int) -> int:
         if not 0 <= self.start + i < self.array.size:
@@ -130,7 +129,7 @@ def _scratch(size: int) -> np.ndarray:
     return numba.carray(_stack(), size) if size <= _STACK_FLOATS else np.empty(size)
 
 
-scratch: Any = np.empty if IS_ON else numba.njit(_scratch, inline="always")
+scratch: Any = either(numba.njit(_scratch, inline="always"), np.empty)
 
 
 @primitive(lambda array: None)
@@ -189,4 +188,4 @@ def _records(kind: np.dtype, size: int) -> np.ndarray:
     return np.empty(size, kind)
 
 
-records: Any = (lambda kind, size: np.recarray(size, kind)) if IS_ON else numba.njit(_records, inline="always")
+records: Any = either(numba.njit(_records, inline="always"), lambda kind, size: np.recarray(size, kind))

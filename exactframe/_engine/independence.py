@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from exactframe._compiler.routes import machine_code
 from exactframe._engine.loops import ALPHA, Work, on_matrices, on_tables
 from exactframe._engine.memory import require_memory
 from exactframe._engine.method import Method
@@ -32,6 +33,7 @@ _EXACT, _PEARSON, _YATES, _MONTE_CARLO, _MISSING = range(5)
 _STATISTIC, _PVALUE, _LOG_PVALUE, _OUTCOME = range(4)
 _SEED, _STREAM = range(2)
 _BRIEF_CELLS = 2**14
+_MOST_DRAWS_IN_PYTHON = 2**16  # To draw more cells than this in plain Python takes longer than to compile.
 
 
 def _exact_method(timeout: float, halts: bool, max_memory: float) -> Method:
@@ -81,7 +83,9 @@ class PerStack:
         refusal = ""
         patience = self._patience(stack)
         given_streams = parameters.get("stream")
-        with Crew(stack.size, self.execution) as crew:
+        # What is finished within a timeout must not depend on the cache.
+        must_compile = self.timeout < math.inf
+        with machine_code(must_compile), Crew(stack.size, self.execution) as crew:
             may_raise = self.rule is None and self.execution.errors == "raise"
             for span in stack.spans(crew.workers if may_raise else stack.size):
                 tables = stack.tables(span)
@@ -186,7 +190,8 @@ class PerStack:
 
     def _sample(self, crew: Crew, tables: np.ndarray, streams: np.ndarray, timeout: float) -> np.ndarray:
         method = Method(monte_carlo, MonteCarloOptions(timeout, self._halts, self.resamples))
-        work, fields = _on_stack(method, tables, self.seed, self.first_stream + streams)
+        with machine_code(self.resamples * tables.size > _MOST_DRAWS_IN_PYTHON):
+            work, fields = _on_stack(method, tables, self.seed, self.first_stream + streams)
         crew.finish(work, 1, work.size if self.sampled else 0)
         if tables.shape[1:] == (2, 2):
             (a, b), (c, d) = tables.transpose(1, 2, 0)

@@ -2,8 +2,10 @@
 
 A matrix is an r x c table, or a set of studies by their four cells. Threads run a loop on the same block at once. Each
 claims a chunk of tables at a time from a shared cursor, so they finish together however the slow tables are spread.
+A small block whose kernel is not yet compiled is first tried in plain Python.
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -11,11 +13,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactframe._compiler.calls import BLOCK, MATRIX, TABLE, Callee, bind, call_block, call_matrix, call_table
-from exactframe._compiler.control import claim, stopped
+from exactframe._compiler.calls import (
+    BLOCK,
+    MATRIX,
+    TABLE,
+    Callee,
+    bind,
+    call_block,
+    call_matrix,
+    call_table,
+    interpret,
+)
+from exactframe._compiler.control import claim, new_control, stopped
 from exactframe._compiler.extrema import lesser
-from exactframe._compiler.jit import Floats, Integers, kernel
+from exactframe._compiler.jit import MOST_VALUES, Floats, Integers, Kernel, kernel
 from exactframe._compiler.pointers import borrowed
+from exactframe._compiler.routes import MustCompile
 from exactframe._engine.method import Method
 
 # These are the slots of the `job` array.
@@ -26,6 +39,9 @@ _MATRIX_ALPHA, _MATRIX_NULL = range(2)
 ESTIMATE, LOWER, UPPER, PVALUE = range(4)
 # With more than this in every cell of a table, the weights of a whole batch would not fit in the processor's cache.
 HUGE = 1e6
+# In plain Python, a slow method would overrun its allowance on a block with more subjects than this.
+_MOST_SUBJECTS_IF_SLOW = 2000
+_PYTHON_BATCH = 16  # Plain Python takes so many tables at a time if they go in batches, and otherwise one.
 
 
 class Work(NamedTuple):
@@ -43,10 +59,13 @@ def on_tables(method: Method, block: Floats, out: Floats, largest: float = math.
     No table's least cell exceeds `largest`.
     """
     if method.batched and largest <= HUGE:
-        loop = bind(_each_batch, method.batched, BLOCK, method.options)
+        loop, entry, convention = _each_batch, method.batched, BLOCK
     else:
-        loop = bind(_each_table, method.kernel, TABLE, method.options)
-    return Work(functools.partial(loop, block, out), block.shape[1])
+        loop, entry, convention = _each_table, method.kernel, TABLE
+    if entry.prefers_python and _are_few_and_small(method, block):
+        with contextlib.suppress(MustCompile):
+            return _in_python(loop, entry, method, (block,), out)
+    return Work(functools.partial(bind(loop, entry, convention, method.options), block, out), block.shape[1])
 
 
 def on_matrices(method: Method, cells: Floats, edges: Integers, block: Floats, out: Floats) -> Work:
@@ -54,8 +73,41 @@ def on_matrices(method: Method, cells: Floats, edges: Integers, block: Floats, o
 
     Matrix i is cells[edges[i] : edges[i + 1]]. It has alpha and null in block[:, i], and its fields in out[:, i].
     """
+    inputs = (np.ascontiguousarray(cells), edges, block)
+    if method.kernel.prefers_python and cells.size <= MOST_VALUES:
+        with contextlib.suppress(MustCompile):
+            return _in_python(_each_matrix, method.kernel, method, inputs, out)
     loop = bind(_each_matrix, method.kernel, MATRIX, method.options)
-    return Work(functools.partial(loop, np.ascontiguousarray(cells), edges, block, out), block.shape[1])
+    return Work(functools.partial(loop, *inputs, out), block.shape[1])
+
+
+def _are_few_and_small(method: Method, block: Floats) -> bool:
+    """Say whether plain Python might finish these tables in time, so that it is worth a try."""
+    if block.size > MOST_VALUES:
+        return False
+    cells = block[:ALPHA]
+    if method.slow:
+        return bool(np.nansum(cells) <= _MOST_SUBJECTS_IF_SLOW)
+    return not (cells.min(axis=0) > HUGE).any()
+
+
+def _in_python(loop: Kernel, entry: Kernel, method: Method, inputs: tuple[np.ndarray, ...], out: Floats) -> Work:
+    """Compute a block now, in plain Python, or raise `MustCompile`. The work that is left only copies the results."""
+    size = out.shape[1]
+    results = out.copy()
+    own_job = np.array((_PYTHON_BATCH if loop is _each_batch else 1, 0), np.int64)
+    arguments = (*inputs, results, new_control(), own_job)
+    unreported = [interpret(loop, entry, method.options, arguments, lambda: min(own_job[CURSOR] / size, 1.0))]
+
+    def deliver(control: Integers, job: Integers) -> int:
+        # Of the threads that share the work, only the first does it.
+        with contextlib.suppress(IndexError):
+            failed = unreported.pop()
+            out[:] = results
+            return failed
+        return 0
+
+    return Work(deliver, size)
 
 
 @kernel

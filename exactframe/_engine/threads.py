@@ -19,6 +19,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 
 from exactframe._compiler.control import STOP, new_control
+from exactframe._compiler.notice import in_notebook, is_watched
 from exactframe._compiler.shortcuts import once
 from exactframe._engine.loops import CURSOR, Work
 
@@ -69,11 +70,6 @@ def _run(work: Work, control: np.ndarray, job: np.ndarray) -> int:
 def run_here(work: Work) -> int:
     """Run a block that is known to be brief on the calling thread. Return the number of failed tables."""
     return _run(work, _IDLE, np.array((work.size + 1, 0), np.int64))
-
-
-def _in_notebook() -> bool:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return hasattr(shell, "kernel")
 
 
 @once
@@ -216,10 +212,9 @@ class Crew:
     def _show(self, rows_under_way: int) -> None:
         done = self._done + int(rows_under_way)
         if self._progress is None and time.monotonic() - self._started > _QUIET_SECONDS:
-            watched = _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
-            self._progress = watched and not _in_dask_task()
+            self._progress = is_watched() and not _in_dask_task()
         if self._progress and self._bar is None:
-            tqdm = _bar_class(_in_notebook() and importlib.util.find_spec("ipywidgets") is not None)
+            tqdm = _bar_class(in_notebook() and importlib.util.find_spec("ipywidgets") is not None)
             self._bar = tqdm(total=self._rows, initial=done, unit=f" {self._unit}", unit_scale=self._rows >= 10_000)
         if self._bar is not None:
             self._bar.update(max(0, done - self._bar.n))

@@ -1,6 +1,7 @@
 """Intervals for the odds ratio that condition on both margins, and those for pairs."""
 
 import functools
+from typing import Any
 
 from exactframe._engine.method import Method
 from exactframe._functions import run
@@ -168,9 +169,10 @@ def midp(
     return run.interval(method, tables, alpha, null, execution(errors, workers, progress), midp=True)
 
 
-@per_table(
-    Traits(_ranked(TWO_SIDED, by_tail=True), "Blaker", usual_place=2, excess=1.0, unimodal=True, ranking=BY_TAIL)
-)
+_RANKED: dict[str, Any] = {"excess": 1.0, "unimodal": True, "one_sided_as": conditional.__name__}
+
+
+@per_table(Traits(_ranked(TWO_SIDED, by_tail=True), "Blaker", usual_place=2, ranking=BY_TAIL, **_RANKED))
 def blaker(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,
@@ -233,9 +235,7 @@ def blaker(
     return run.interval(method, tables, alpha, null, execution(errors, workers, progress))
 
 
-@per_table(
-    Traits(_ranked(TWO_SIDED, by_tail=False), "Baptista-Pike", excess=1.0, unimodal=True, ranking=BY_PROBABILITY)
-)
+@per_table(Traits(_ranked(TWO_SIDED, by_tail=False), "Baptista-Pike", ranking=BY_PROBABILITY, **_RANKED))
 def minlike(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,

@@ -14,6 +14,7 @@ import numpy as np
 
 from exactframe._compiler import cache, interpreted
 from exactframe._compiler.control import new_control
+from exactframe._compiler.routes import machine_code
 from exactframe._engine.threads import usable_cores
 from exactframe._functions.cmh import cmh_test
 from exactframe._functions.planning.exact import coverage, power
@@ -24,7 +25,7 @@ from exactframe._functions.pooling.counts import pool_proportion, pool_rate, poo
 from exactframe._functions.pooling.estimates import pool_estimates
 from exactframe._functions.pooling.table_methods import METHODS
 from exactframe._functions.pooling.tables import pool
-from exactframe._functions.registry import GROUP_INTERVALS, INTERVALS, TESTS, TRAITS, with_option
+from exactframe._functions.registry import GROUP_INTERVALS, INTERVALS, TESTS, TRAITS, parameters_of, with_option
 from exactframe._functions.screening.screen import screen
 from exactframe._functions.trend import trend_test
 from exactframe._inputs.choices import one_of
@@ -36,6 +37,7 @@ from exactframe._kernels.special.gamma import log_chi_squared_tail
 _TABLE = [[7, 3], [2, 8]]
 _WIDE_TABLE = [[7, 3, 1], [2, 8, 1]]
 _HUGE_TABLE = [[10**7] * 2] * 2
+_EXTREME_TABLE = [[9000, 200], [4000, 9000]]  # Its p-value underflows, by any method.
 _WORKER = "from exactframe._functions.precompile import serve; serve()"
 
 
@@ -78,13 +80,20 @@ def _jobs() -> dict[str, list[Job]]:
             slowest = record.interval_of_sums.kernel if record.interval_of_sums else record.kernel
             jobs[pooling.__name__].append(Job(slowest.kernel, call(pooling, *study, method=name)))
     jobs["pool_estimates"].append(Job(METHODS["random"].kernel.kernel, call(pool_estimates, 1, 1, measure="ratio")))
-    # The one-sided intervals of these two are those of `conditional`.
-    for name in ("blaker", "minlike"):
-        jobs[name] += jobs["conditional"]
-    jobs["screen"] += [*jobs["minlike"], Job(jobs["minlike"][0].compiles, call(screen, _TABLE, adjust="discrete_bh"))]
+    for name, traits in TRAITS.items():
+        if traits.one_sided_as:
+            jobs[name] += jobs[traits.one_sided_as]
+    default = parameters_of(screen)["method"].default
+    jobs["screen"] += [*jobs[default], Job(jobs[default][0].compiles, call(screen, _TABLE, adjust="discrete_bh"))]
+    for name, traits in TRAITS.items():
+        if traits.bare and traits.bare.in_logs:
+            job = Job(traits.bare.batched or traits.bare.kernel, call(screen, _EXTREME_TABLE, method=name, log=True))
+            jobs["screen"].append(job)
     jobs["cmh_test"].append(Job("cmh", call(cmh_test, [_TABLE])))
     cells = np.ones((1, 4))
-    jobs["meta_analysis"] += [*jobs["pool"], *jobs["conditional"], *jobs["score"]]
+    jobs["meta_analysis"] += jobs["pool"]
+    for name in dict.fromkeys(x.study_interval for x in METHODS.values() if x.study_interval):
+        jobs["meta_analysis"] += jobs[name]
     jobs["meta_analysis"] += [
         Job("review", call(study_effects, cells, 0.0, False)),
         Job("review", call(study_likelihoods, cells, np.ones(1), 0.0)),
@@ -147,7 +156,8 @@ def precompile(methods: str | Iterable[str] | None = None) -> None:
 def _run(request: str) -> None:
     jobs = _jobs()
     for name, i in (job.split(":") for job in request.split()):
-        jobs[name][int(i)].call()
+        with machine_code():
+            jobs[name][int(i)].call()
 
 
 def _share_out(queue: collections.deque[str], workers: int) -> None:

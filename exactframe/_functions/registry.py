@@ -44,6 +44,7 @@ class Traits:
     excess: float = math.inf
     unimodal: bool = False
     ranking: int | None = None  # How its p-value orders the tables with the same margins, for the discrete adjustments.
+    one_sided_as: str = ""  # The method whose kernel serves it when it is one-sided, if that is another one.
     # The value under which its p-values cannot fall, given its keywords.
     pvalue_floor: Callable[[Mapping[str, Any]], float] = lambda options: 0.0
     # Options that another kernel serves, each with a gufunc named <function>_<key>.

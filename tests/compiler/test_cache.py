@@ -154,7 +154,7 @@ def test_precompile_leaves_nothing_to_compile(start, tmp_path):
     body = f"""
         from exactframe._compiler import cache
         cache._is_writable = lambda folder: False
-        cache._announce = lambda: sys.exit("compiling")
+        cache.notice.compiling_starts = lambda: sys.exit("compiling")
         ef.ufuncs.pool_peto(*cells.T, 0.05), ef.pool(*cells.T, method="peto")
         {QUICK}
     """

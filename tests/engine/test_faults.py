@@ -166,7 +166,7 @@ def test_a_fork_while_another_thread_is_in_its_first_call(start, tmp_path, first
 
         warnings.filterwarnings("ignore", ".*multi-threaded")
         compiling = threading.Event()
-        cache._announce = compiling.set
+        cache.notice.compiling_starts = compiling.set
         threading.Thread(target=lambda: {first_call}).start()
         compiling.wait()
         if child := os.fork():

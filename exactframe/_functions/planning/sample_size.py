@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from exactframe._compiler.routes import machine_code
 from exactframe._functions.method_options import MethodName
 from exactframe._functions.options import positive_integer
 from exactframe._functions.planning.acceptance import power_bounds
@@ -126,7 +127,9 @@ def _over_goals(
     places = [place(index_of(i, shape)) for i in range(len(goals))]
     for goal, where in zip(goals, places, strict=True):
         _refuse_null_hypothesis(goal, where)
-    found = np.array([_smallest(goal, max_n, where) for goal, where in zip(goals, places, strict=True)])
+    # The search makes many small calls, which together are far too much for plain Python.
+    with machine_code():
+        found = np.array([_smallest(goal, max_n, where) for goal, where in zip(goals, places, strict=True)])
     n1, n2, power = found.reshape(-1, 3).T.reshape(3, *shape)
     return [n1.astype(np.int64), n2.astype(np.int64), power]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from exactframe._compiler.bits import PANEL, WORD, add_within, count_shared_bits, prefetch
 from exactframe._compiler.extrema import lesser
-from exactframe._compiler.jit import Bytes, Integers, Tally, inlined, kernel
+from exactframe._compiler.jit import Bytes, Integers, Tally, compiled_kernel, inlined
 from exactframe._compiler.pointers import Pointer, keep, offset, pointer
 from exactframe._kernels.counting.packed import is_within, pack_variable
 
@@ -12,7 +12,7 @@ _MOST_IN_A_BYTE = 255
 _FETCHED_AHEAD = 4096  # So many bytes must be on their way to hide the wait for memory.
 
 
-@kernel
+@compiled_kernel
 def tally_by_variable(tile: Bytes, stride: int, levels: Bytes, classes: Integers, tally: Tally) -> None:
     """Count a tile in which a variable's values are adjacent, by the bits that each level shares with each class."""
     kept = tally.shape[0] - 1
@@ -54,7 +54,7 @@ def _carry(partials: Pointer, padded: int, tally: Tally, own: int) -> None:
             partial[i] = 0
 
 
-@kernel
+@compiled_kernel
 def tally_by_subject(tile: Bytes, stride: int, levels: Bytes, classes: Integers, tally: Tally) -> None:
     """Count a tile in which a subject's values are adjacent. Counters of one byte let the processor add 64 at once."""
     kept = tally.shape[0] - 1

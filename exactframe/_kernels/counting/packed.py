@@ -7,7 +7,7 @@ import numpy as np
 
 from exactframe._compiler.bits import PANEL, WORD, bits_within, count_shared_bits, prefetch
 from exactframe._compiler.extrema import greater, lesser
-from exactframe._compiler.jit import Bytes, Integers, inlined, kernel
+from exactframe._compiler.jit import Bytes, Integers, compiled_kernel, inlined
 from exactframe._compiler.pointers import Pointer, keep, offset, pointer
 
 
@@ -35,7 +35,7 @@ def pack_variable(values: Pointer, subjects: int, low: int, width: int, words: P
         words[0] = word
 
 
-@kernel
+@compiled_kernel
 def pack(
     tile: Bytes, stride: int, by_variable: bool, variables: int, subjects: int, level: Bytes,
     bits: Integers, first_variable: int, first_word: int,
@@ -63,7 +63,7 @@ def pack(
         done += lanes
 
 
-@kernel
+@compiled_kernel
 def count_shared(first: Integers, start: int, second: Integers, columns: int, skipped: Integers) -> Integers:
     """Return how many subjects some variables of `first` share with each of those of `second`, row after row.
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from exactframe._compiler.bits import prefetch
-from exactframe._compiler.jit import Bytes, Integers, Tally, inlined, kernel
+from exactframe._compiler.jit import Bytes, Integers, Tally, compiled_kernel, inlined
 from exactframe._compiler.pointers import Pointer, keep, offset, pointer
 
 _FETCHED_AHEAD = 512
 
 
-@kernel
+@compiled_kernel
 def tally_stored(
     edges: Integers, indices: Integers, codes: Bytes, by_variable: bool, first: int, classes: Integers, tally: Tally
 ) -> None:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from exactframe._compiler.jit import Floats, Integers, allocating, inlined, inner, kernel
+from exactframe._compiler.jit import Floats, Integers, allocating, compiled_kernel, inlined, inner
 
 # These are the columns of a case, of a box and of a run.
 _P1, _P2, _LOW, _HIGH = range(4)
@@ -71,14 +71,14 @@ def _probabilities(n: float, p: float, start: int, stop: int) -> Floats:
     return out
 
 
-@kernel
+@compiled_kernel
 def distribution(n: float, p: float, tail: float) -> tuple[int, Floats]:
     """Return the first count, and the probabilities, of a range that leaves out at most `tail` on each side."""
     start, stop = _window(n, p, tail)
     return start, _probabilities(n, p, start, stop)
 
 
-@kernel
+@compiled_kernel
 def windows(n: Floats, p: Floats, tail: float) -> Integers:
     """Return, for each binomial, the start and the stop of a range that leaves out at most `tail` on each side."""
     out = np.empty((p.size, 2), np.int64)
@@ -89,7 +89,7 @@ def windows(n: Floats, p: Floats, tail: float) -> Integers:
     return out
 
 
-@kernel
+@compiled_kernel
 def probability_of_overlap(
     lower: Floats, upper: Floats, x0: int, y0: int, n1: float, n2: float, boxes: Integers, cases: Floats
 ) -> Floats:
@@ -123,7 +123,7 @@ def probability_of_overlap(
     return out
 
 
-@kernel
+@compiled_kernel
 def probability_of_runs(n1: float, n2: float, p1: float, p2: float, runs: Integers, tail: float) -> float:
     """Return the probability of the tables in some runs, leaving out at most `tail` on each side of each binomial.
 

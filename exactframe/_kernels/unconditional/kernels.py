@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactframe._compiler.jit import Fields, Floats, Integers, inner, kernel
+from exactframe._compiler.jit import Fields, Floats, Integers, inner, large_kernel
 from exactframe._compiler.pointers import keep
 from exactframe._kernels.asymptotic.score import observed_score
 from exactframe._kernels.codes import (
@@ -76,7 +76,7 @@ def _clopper_pearson(events: float, non_events: float, gamma: float, work: Float
     return side_between(events + non_events, lower, upper)
 
 
-@kernel
+@large_kernel
 def interval(
     a: float, b: float, c: float, d: float, alpha: float, null: float, options: UnconditionalOptions, control: Integers
 ) -> Fields:
@@ -125,7 +125,7 @@ def interval(
     return estimate, lower, upper, -max(pvalue, _LEAST_POSITIVE) if is_unfinished else pvalue
 
 
-@kernel
+@large_kernel
 def test(
     a: float, b: float, c: float, d: float, alpha: float, null: float, options: UnconditionalOptions, control: Integers
 ) -> Fields:

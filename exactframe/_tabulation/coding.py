@@ -1,6 +1,7 @@
 """Turn values into codes: their row or column of a table, or their stratum."""
 
 import dataclasses
+import functools
 import math
 import numbers
 from collections.abc import Sequence
@@ -56,7 +57,7 @@ class Coding:
         """Return the coding that gives each level its position, and leaves out any other value."""
         return cls(len(levels), {level: code for code, level in enumerate(levels)}, len(levels))
 
-    @property
+    @functools.cached_property
     def dtype(self) -> np.dtype:
         return np.min_scalar_type(self.size)
 
@@ -91,7 +92,9 @@ class Coding:
         else:
             codes = self.of_column(as_column(plain)).reshape(plain.shape)
         if (mask := np.ma.getmask(values)) is not np.ma.nomask:
-            codes += mask * (self.dtype.type(self.of_blank) - codes)
+            changes = self.dtype.type(self.of_blank) - codes
+            changes *= mask.view(np.uint8)
+            codes += changes
         return codes
 
     def _of_numbers(self, values: np.ndarray) -> np.ndarray:
@@ -126,9 +129,8 @@ class Coding:
     def _recode(self, codes: np.ndarray, chosen: np.ndarray, code: int) -> None:
         """Give a code to entries that had that of the other values. This overwrites `chosen`."""
         # Unsigned sums wrap round, and they are many times quicker than an assignment through a mask.
-        change = np.array(code - self.of_others).astype(self.dtype)
         steps = chosen.view(np.uint8).astype(self.dtype, copy=False)
-        steps *= change
+        steps *= self.dtype.type((code - self.of_others) % 256**self.dtype.itemsize)
         codes += steps
 
     def _ranges_in(self, dtype: np.dtype) -> list[_Range]:

@@ -21,7 +21,7 @@ from exactframe._tabulation.levels import Levels
 
 Block = tuple[slice, ...]
 
-_TILE_SIZES = (2**15, 2**18)
+_TILE_SIZES = (2**15, 2**19)
 
 
 def blocks(shape: tuple[int, ...], most: int) -> list[Block]:
@@ -40,7 +40,7 @@ def lengths(block: Block) -> tuple[int, ...]:
 def tile_size(values: int) -> int:
     """Return how many values to code at a time. They stay in the processor's cache, and are few beside the input."""
     least, most = _TILE_SIZES
-    return min(max(values // 128, least), most)
+    return min(max(values // 96, least), most)
 
 
 class ByteTile(NamedTuple):
@@ -186,7 +186,9 @@ class Frame(Matrix):
         columns = self._columns[variables]
         # Slices copy nothing, so they come first, and only the tile itself is then gathered.
         around = slice(columns.min(), columns.max() + 1)
-        part = self._frame.iloc[:, around].iloc[self._rows_in(span)]
+        part = self._frame.iloc[:, around]
+        if self._rows is not None or span != slice(0, self.subjects):
+            part = part.iloc[self._rows_in(span)]
         is_slice = np.array_equal(columns, np.arange(around.start, around.stop))
         return (part if is_slice else part.iloc[:, columns - around.start]).to_numpy().T
 
@@ -208,11 +210,17 @@ def of_frame(name: str, frame: pd.DataFrame, columns: Sequence[int], rows: np.nd
     positions = np.asarray(columns, np.intp)
     matrix = Frame(name, frame, positions, rows)
     if matrix.dtype is not None and rows is None and matrix.variables and (np.diff(positions) == 1).all():
-        part = frame.iloc[:, positions[0] : positions[-1] + 1]
-        # If pandas gives one row without a copy, the columns are one array.
-        if np.may_share_memory(part.iloc[:1].to_numpy(), part.iloc[:1, 0].to_numpy()):
-            return Dense(name, part.to_numpy().T)
+        first = positions[0]
+        # Two columns are tried first, since that is quick if they all lie apart.
+        parts = (frame.iloc[:, first : first + width] for width in (min(2, len(positions)), len(positions)))
+        if all(map(_is_one_array, parts)):
+            return Dense(name, frame.iloc[:, first : first + len(positions)].to_numpy().T)
     return matrix
+
+
+def _is_one_array(frame: pd.DataFrame) -> bool:
+    """Say whether pandas gives the values without a copy, as shown by their first row."""
+    return bool(np.may_share_memory(frame.iloc[:1].to_numpy(), frame.iloc[:1, 0].to_numpy()))
 
 
 class Sparse(Matrix):

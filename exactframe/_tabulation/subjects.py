@@ -21,12 +21,14 @@ from exactframe._tabulation.levels import Levels
 from exactframe._tabulation.matrices import Dense, Matrix, of_frame
 from exactframe._tabulation.outcomes import EVENT, LEFT_OUT, NON_EVENT, Outcome, choose_events, for_each_outcome
 from exactframe._tabulation.partitioned import stacked
+from exactframe._tabulation.survey import Sought, levels_of
 from exactframe._tabulation.tables import count_tables
 from exactframe._tabulation.variables import Coded
 
 _COLUMNS = LEFT_OUT + 1
 _FEW_RECORDS = 20_000
 _MANY_OUTCOMES = 16
+_USUAL = Execution("raise", workers=None, progress=None)
 
 
 class _Distinct(NamedTuple):
@@ -153,7 +155,7 @@ class Subjects:
         return self._tables(functools.partial(_count_records, records, groups), groups, keys)
 
     def _flags(self, frame: pd.DataFrame) -> Matrix | None:
-        """Return the outcomes as a matrix if they are many and boolean. Their levels then need no judging."""
+        """Return the outcomes as a matrix if they are many, and all boolean or 0/1. Their levels then need no judging."""
         if len(self.outcomes) < _MANY_OUTCOMES or self.count:
             return None
         for levels, usual in ((self.events, True), (self.non_events, False)):
@@ -163,11 +165,17 @@ class Subjects:
         if not all(name in positions for name in self.outcomes):
             return None
         matrix = of_frame(OUTCOME, frame, [positions[name] for name in self.outcomes])
-        return matrix if matrix.dtype is not None and matrix.dtype.kind == "b" else None
+        if matrix.dtype is None or matrix.dtype.kind == "f":
+            return None
+        return matrix if levels_of(matrix, Sought([]), _USUAL).possible == {0, 1} else None
 
     def _columns(self, outcomes: Sequence[pd.Series]) -> list[np.ndarray]:
         """Return each record's column of the table. The outcomes may come again for each column of groups."""
-        read = [Levels.read(OUTCOME, column) for column in outcomes]
+        read = []
+        for column in outcomes:
+            codes, levels = Levels.read(OUTCOME, column)
+            # The codes of all the outcomes are held at once, so they are made narrow.
+            read.append((codes.astype(np.min_scalar_type(-1 - len(levels.distinct))), levels))
         codings = choose_events([*map(Outcome, (levels for _, levels in read), self.events, self.non_events)])
         return [x.of_distinct(levels.distinct)[codes] for (codes, levels), x in zip(read, itertools.cycle(codings))]
 
@@ -224,7 +232,7 @@ def _count_flags(
     group = Dense(GROUP, np.stack(of_groups))
     groups = groups._replace(coding=Identity(groups.coding.size))
     outcome = Coded(flags, Coding.in_order([True, False]))
-    tables = count_tables(group, groups, outcome, strata, Execution("raise", None, None), crossed=True)
+    tables = count_tables(group, groups, outcome, strata, _USUAL, crossed=True)
     by_pair = tables.reshape(len(of_groups) * flags.variables, groups.compared, len(labels), 4)
     return labels, by_pair.transpose(3, 2, 0, 1)
 

@@ -48,7 +48,7 @@ def levels_of(matrix: Matrix, sought: Sought, execution: Execution) -> Levels:
     if isinstance(matrix, Frame) and matrix.dtype is None:
         return Levels.merged(matrix.name, [Levels.read(matrix.name, column)[1] for column in matrix.columns()])
     size = matrix.variables * matrix.subjects
-    places = matrix.pieces(4 * tile_size(size)) if size else []
+    places = matrix.pieces(2 * tile_size(size)) if size else []
     if not holds_numbers(matrix.dtype):
         parts = [_levels_of_objects(matrix.name, matrix.piece(place)) for place in places]
         return Levels.merged(matrix.name, parts or [_levels_of_objects(matrix.name, np.empty(0, matrix.dtype))])
@@ -99,18 +99,18 @@ class _Numbers:
         """Return the numbers of a piece that may be new, and note any blanks."""
         known = self._known
         values = np.asarray(piece)
-        is_skipped = np.ma.getmask(piece)
-        if values.dtype.kind == "f":
-            is_skipped = is_skipped | np.isnan(values)
-        if not self._has_blanks and is_skipped.any():
+        is_skipped = np.isnan(values) if values.dtype.kind == "f" else None
+        if (mask := np.ma.getmask(piece)) is not np.ma.nomask:
+            is_skipped = mask if is_skipped is None else is_skipped | mask
+        if not self._has_blanks and is_skipped is not None and is_skipped.any():
             self._has_blanks = True
         if values.dtype.kind != "f" and _lie_among(values, known):
             return known[:0]
+        if is_skipped is None:
+            is_skipped = np.zeros_like(values, bool)
         for number in known if known.size <= _FEW_LEVELS else ():
             is_skipped = is_skipped | (values == number)
-        if is_skipped.all():
-            return known[:0]
-        return np.unique(values[~is_skipped] if is_skipped.ndim else values)
+        return known[:0] if is_skipped.all() else np.unique(values[~is_skipped])
 
     def _suffice(self) -> bool:
         """Say whether no other value could change what is decided or said of the levels."""

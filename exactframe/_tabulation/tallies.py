@@ -186,7 +186,7 @@ class _OfStored(_Tallying):
         by_variable = self.sparse.by_variable
         variables = runs if by_variable else slice(0, self.sparse.variables)
         counts = np.zeros((*self.cells, variables.stop - variables.start), self._counter)
-        for own in self._cut(runs, 2 * tile_size(4 * self.sparse.matrix.nnz)):
+        for own in self._cut(runs, tile_size(8 * self.sparse.matrix.nnz)):
             self._add(counts, own, own.start - variables.start if by_variable else own.start)
         sizes = self.class_sizes if by_variable else np.bincount(self.class_of[runs], minlength=self.cells[0])
         # The subjects with no stored value have the value 0.

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from typing import Protocol
 
 import numpy as np
@@ -84,19 +85,21 @@ class Joint:
         return self.inner.by_variable
 
     def codes(self, block: Block, span: slice) -> np.ndarray:
-        return self.combined(self.outer.codes(block, span), self.inner.codes(block, span))
-
-    def combined(self, outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
-        kind = np.min_scalar_type(2 * self.size + self.inner.size).type
-        # A code that is left out, of either kind, makes the sum at least `size`.
-        shifted = inner + (inner == self.inner.size).view(np.uint8) * kind(self.size)
-        return np.minimum(outer * kind(self.inner.size) + shifted, kind(self.size))
+        outer = self.outer.codes(block, span)
+        inner = self.inner.codes(block, span)
+        kind = np.min_scalar_type(max(self.size, self.inner.size)).type
+        codes = outer * kind(self.inner.size) + inner
+        # This gives `size` to the subjects that either code leaves out, many times quicker than `np.where` would.
+        codes -= kind(self.size)
+        codes *= ((outer != self.outer.size) & (inner != self.inner.size)).view(np.uint8)
+        codes += kind(self.size)
+        return codes
 
 
 def flat_codes(variables: Variables, block: Block, span: slice) -> np.ndarray:
     """Return the codes of a tile with a row for each variable."""
     codes = variables.codes(block, span)
-    return codes.reshape(np.prod(lengths(block), dtype=int), span.stop - span.start)
+    return codes.reshape(math.prod(lengths(block)), span.stop - span.start)
 
 
 def joint_of_sparse(outer: Coded, inner: Coded) -> Coded:

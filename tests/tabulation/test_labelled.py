@@ -102,7 +102,8 @@ def test_many_boolean_columns_count_as_each_does_alone(form, options, counting):
         flags = pd.DataFrame(dict(FLAGS.items()), copy=False) if form == "columns" else FLAGS
     names = FLAGS.columns[::-2] if form == "every other" else FLAGS.columns
     frame = pd.concat([PEOPLE, flags], axis=1)
-    wanted = frame.astype(dict.fromkeys(names, int)).exactci.tabulate(outcome=names, **options)
+    wanted = frame.astype(dict.fromkeys(names, float)).exactci.tabulate(outcome=names, **options)
+    assert_frame_equal(frame.astype(dict.fromkeys(names, int)).exactci.tabulate(outcome=names, **options), wanted)
     assert_frame_equal(frame.exactci.tabulate(outcome=names, **options), wanted)
 
 

@@ -110,7 +110,9 @@ class _EagerAccessor(_PolarsAccessor, AcrossStudies, Records):
 
     def _count_subjects(self, plan: Subjects) -> pl.DataFrame:
         tables = plan.of_frame(to_pandas(self._data, plan.names))
-        compared = {plan.compared_name: self._data.schema[plan.groups[0]]} if plan.comparison.each else {}
+        # The levels of columns that differ in type become text.
+        kind, *others = set(_types(self._data, plan.groups).values())
+        compared = {plan.compared_name: kind} if plan.comparison.each and not others else {}
         return with_keys(tables, _types(self._data, plan.by) | compared)
 
     def _count_events(self, plan: Events, population: Any) -> pl.DataFrame:

@@ -81,6 +81,9 @@ def _distinct_keys(level: pd.Index, kind: Any) -> pl.Series:
     """Return the values of one level of an index, in the type that they came from."""
     if kind in _WIDE_INTEGERS:
         return pl.Series(_PLAIN_NAME, [None if pd.isna(x) else int(x) for x in level.tolist()], kind)
+    if level.dtype.kind == "O" and any(isinstance(x, pd.Interval) for x in level):
+        # Polars has no type for the intervals that can name groups.
+        return pl.Series(_PLAIN_NAME, [str(x) for x in level])
     distinct = _to_column(_PLAIN_NAME, level)
     if distinct.dtype.is_float():
         distinct = distinct.fill_nan(None)

@@ -51,7 +51,7 @@ def as_array(x: Any, name: str) -> np.ndarray:
     refuse_dask(x, name)
     if is_sparse(x):
         raise ValueError(
-            f"{name} is a sparse matrix. If it holds the counts of tables, pass {name}.toarray(). If it holds a value "
+            f"{name} is a sparse matrix. If it holds the counts of tables, pass its toarray(). If it holds a value "
             "for each subject, count it into tables with exactframe.tabulate or exactframe.tabulate_pairs"
         )
     if _is_list(x) and _holds_masks(x):

@@ -21,7 +21,7 @@ PANDAS = (pd.Series, pd.DataFrame)
 def as_values(name: str, x: Any) -> Any:
     """Return an argument as a pandas or xarray object, a sparse matrix or an array. An Index is a bare column."""
     refuse_dask(x, name)
-    if isinstance(x, (Mapping, Set, xr.Dataset)):
+    if isinstance(x, (Mapping, Set, xr.Dataset)) and not is_sparse(x):
         remedy = "pass one of its variables" if isinstance(x, xr.Dataset) else "for sets of members, use tabulate_sets"
         raise TypeError(f"{name} must hold a value for each subject, but is a {type(x).__name__}; {remedy}")
     if isinstance(x, pd.api.extensions.ExtensionArray):

@@ -139,6 +139,8 @@ class Levels:
         """Refuse a level that never occurs, unless the column has room for it: nobody may have had the event."""
         if level in self.possible or self.distinct.empty:
             return
+        if isinstance(level, pd.Interval) and not any(isinstance(x, pd.Interval) for x in self.found):
+            raise self.error(f"holds values that are no numbers, so {keyword} cannot be the interval {level}")
         if twin := first_twin(self.unnamed(named), [level]):
             raise self.error(
                 f"has no level {keyword}={shown(level)}; did you mean {shown(twin.level)}? Spell them alike"

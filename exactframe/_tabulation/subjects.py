@@ -155,7 +155,7 @@ class Subjects:
         return self._tables(functools.partial(_count_records, records, groups), groups, keys)
 
     def _flags(self, frame: pd.DataFrame) -> Matrix | None:
-        """Return the outcomes as a matrix if they are many, and all boolean or 0/1. Their levels then need no judging."""
+        """Return the outcomes as a matrix if they are many and all boolean or 0/1, so that none needs judging."""
         if len(self.outcomes) < _MANY_OUTCOMES or self.count:
             return None
         for levels, usual in ((self.events, True), (self.non_events, False)):

@@ -82,6 +82,16 @@ def test_events_of_each_group_against_the_rest(route):
     assert_array_equal(tables.xs("low", level="arm"), wanted)
 
 
+@pytest.mark.parametrize("route", ROUTES)
+def test_intervals_name_the_groups_that_they_make(route):
+    ages = [pd.Interval(0, 40), pd.Interval(40, 60)]
+    tables = route(lambda x: x.exactci.tabulate("age", "died", group1=ages, each="rest"), PEOPLE[["age", "died"]])
+    assert [str(x) for x in tables.index.unique("age")] == ["(0, 40]", "(40, 60]"]
+    assert (tables.a + tables.b).tolist() == [sum(PEOPLE.age <= 40), sum(PEOPLE.age.between(41, 60))]
+    with pytest.raises(ValueError, match="no numbers, so group1 cannot be the interval"):
+        PEOPLE.exactci.tabulate("site", "died", group1=ages)
+
+
 def test_tables_that_share_subjects_say_so_when_pooled():
     for tables in (
         PEOPLE.exactci.tabulate("arm", "died", each="rest"),

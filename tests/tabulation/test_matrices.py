@@ -48,6 +48,7 @@ LAYOUTS = {
     "CSR": scipy.sparse.csr_array,
     "CSC": scipy.sparse.csc_matrix,
     "COO": scipy.sparse.coo_array,
+    "DOK": scipy.sparse.dok_array,
     "LIL": scipy.sparse.lil_matrix,
     "matrix": lambda x: scipy.sparse.csr_matrix(x).todense(),
 }

@@ -26,13 +26,14 @@ from exactframe import datasets as datasets, plot as plot, ufuncs as ufuncs
 
 __version__: str
 
-__all__ = ['ContingencyResult', 'DfTestResult', 'Heterogeneity', 'IntervalResult', 'MetaAnalysis', 'PoolResult',
-    'RegressionResult', 'SampleSizeResult', 'ScreenResult', 'SimulatedPowerResult', 'TestResult', 'adjust', 'as_text',
-    'barnard_test', 'blaker', 'boschloo_test', 'chi2_test', 'cmh_test', 'compare', 'conditional', 'contingency_test',
-    'convert', 'coverage', 'datasets', 'fisher_test', 'mcnemar', 'meta_analysis', 'midp', 'minlike', 'plot', 'pool',
-    'pool_estimates', 'pool_proportion', 'pool_rate', 'pool_rate_ratio', 'power', 'precompile', 'proportion', 'rate',
-    'rate_difference', 'rate_ratio', 'sample_size', 'score', 'screen', 'simulate_power', 'split_table', 'tabulate',
-    'tabulate_pairs', 'tabulate_sets', 'trend_test', 'ufuncs', 'unconditional', 'wald', 'wald_haldane']
+__all__ = ['ContingencyResult', 'DataWarning', 'DfTestResult', 'Heterogeneity', 'IntervalResult', 'MetaAnalysis',
+    'PoolResult', 'RegressionResult', 'SampleSizeResult', 'ScreenResult', 'SimulatedPowerResult', 'TestResult',
+    'adjust', 'as_text', 'barnard_test', 'blaker', 'boschloo_test', 'chi2_test', 'cmh_test', 'compare', 'conditional',
+    'contingency_test', 'convert', 'coverage', 'datasets', 'fisher_test', 'mcnemar', 'meta_analysis', 'midp', 'minlike',
+    'plot', 'pool', 'pool_estimates', 'pool_proportion', 'pool_rate', 'pool_rate_ratio', 'power', 'precompile',
+    'proportion', 'rate', 'rate_difference', 'rate_ratio', 'sample_size', 'score', 'screen', 'simulate_power',
+    'split_table', 'tabulate', 'tabulate_pairs', 'tabulate_sets', 'trend_test', 'ufuncs', 'unconditional', 'wald',
+    'wald_haldane']
 
 class _PolarsSeries(Protocol):
     @property
@@ -57,6 +58,13 @@ class ContingencyResult(TestResult[_Float], Generic[_Float, _Text, _Flag]):
     """A test's fields, the name of the test that gave them, and whether that was the fallback."""
     method: _Text
     timed_out: _Flag
+
+class DataWarning(UserWarning):
+    """A doubt about the data, such as a row of totals among studies, or a label that seems to be mistyped.
+
+    The result is still computed from the data as they were given. To make every such doubt an error, use
+    ``warnings.simplefilter("error", exactframe.DataWarning)``.
+    """
 
 @dataclass(frozen=True)
 class DfTestResult(TestResult[_Float], Generic[_Float, _Integer]):
@@ -348,7 +356,8 @@ def adjust(pvalues: _Series, *, method: Literal['bh', 'by', 'holm', 'bonferroni'
     axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False) -> pd.Series: ...
 
 def as_text(result: Any, *, per: float | None = None, digits: int | None = None, pvalue: bool | None = None,
-    pvalue_floor: float = 0.001, nnt: bool = False, measure: str | None = None, alpha: float | None = None) -> pd.DataFrame:
+    pvalue_floor: float = 0.001, nnt: bool = False, measure: str | None = None, alpha: float | None = None,
+    alternative: Literal['two-sided', 'less', 'greater'] | None = None, null: float | None = None) -> pd.DataFrame:
     """Any result as text for a paper: the effect with its interval, and the p-value.
 
     An interval gets two decimals, or as many more as give its width two significant digits. Rounding never moves a
@@ -375,6 +384,11 @@ def as_text(result: Any, *, per: float | None = None, digits: int | None = None,
         frame that was read from a CSV file remembers nothing, so its intervals need this and `alpha`.
     alpha : float
         One minus the level of its intervals. By default, what it remembers. Nothing is computed again.
+    alternative : {"two-sided", "less", "greater"}
+        The side of its intervals and p-values. By default, what it remembers.
+    null : float
+        The value that it tests. By default, what it remembers. If one of these four keywords contradicts what it
+        remembers, it is obeyed with a warning.
 
     Returns
     -------
@@ -1137,7 +1151,8 @@ def contingency_test(a: pd.DataFrame | None = None, *, dims: Any = None, tables:
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> ContingencyResult[float, str, bool]: ...
 
 def convert(result: _Same, to: Literal['efficacy', 'risk_difference', 'risk'], *, baseline: Any = None,
-    measure: str | None = None, alpha: float | None = None) -> _Same:
+    measure: str | None = None, alpha: float | None = None,
+    alternative: Literal['two-sided', 'less', 'greater'] | None = None, null: float | None = None) -> _Same:
     """A ratio as an efficacy, or an effect as the risk or the risk difference that it implies at a baseline risk.
 
     The estimate, the limits, any prediction limits and the remembered `null` are mapped, so the interval keeps its
@@ -1156,6 +1171,11 @@ def convert(result: _Same, to: Literal['efficacy', 'risk_difference', 'risk'], *
         frame that was read from a CSV file remembers nothing.
     alpha : float
         One minus the level of its intervals, for the new result to remember. By default, what `result` remembers.
+    alternative : {"two-sided", "less", "greater"}
+        The side of `result`, before it is converted. By default, what it remembers.
+    null : float
+        The value that `result` tests. By default, what it remembers. If one of these four keywords contradicts
+        what it remembers, it is obeyed with a warning.
 
     Returns
     -------
@@ -1365,15 +1385,17 @@ def mcnemar(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | Non
     Parameters
     ----------
     a, b, c, d : int, array_like, Series or DataArray
-        Events and non-events in group 1, then in group 2. They broadcast. Or pass `a` alone, of shape (..., 2, 2).
-        On an accessor these are names of columns or variables, and are found by themselves if left out.
+        The pairs in which both members have the event, only the first, only the second, and neither. They broadcast.
+        Or pass `a` alone, of shape (..., 2, 2). On an accessor these are names of columns or variables, and are found
+        by themselves if left out.
     n1, n2 : int, array_like, Series or DataArray
-        The sizes of the groups, in place of `b` and `d`.
+        The pairs whose first member has the event, and the others, in place of `b` and `d`.
     dims : pair of str
-        For a DataArray of tables, its dimensions of groups and of outcomes. By default the last two.
+        For a DataArray of tables, its dimensions of the first members' outcomes and the second's. By default the last
+        two.
     group1, event : label
-        For a 2x2 DataFrame or a DataArray of tables, the label of the row that is group 1, and of the column that is
-        the event. By default the first of each, with a warning if pandas may have sorted them.
+        For a 2x2 DataFrame or a DataArray of tables, the label of the event among the rows, and that among the
+        columns. By default the first of each, with a warning if pandas may have sorted them.
     measure : {"odds_ratio", "risk_difference"}
         The effect, of the rows' outcome against the columns'.
     midp : bool
@@ -3094,7 +3116,8 @@ def trend_test(events: _List, n: _List, scores: Any = None, *, axis: int = -1, d
         On an accessor they are lists that name a column or variable for each group, and each row is one table. On a
         Dataset they may also name one variable each, with the groups along `dim`.
     scores : array_like, Series or DataArray
-        A finite number for each group; by default 0, 1, 2 and so on. Shifting or scaling them changes nothing. Scores
+        A finite number for each group; by default 0, 1, 2 and so on, with a warning if the groups are labelled with
+        unevenly spaced numbers, or with words that pandas may have sorted. Shifting or scaling changes nothing. Scores
         with more dimensions broadcast with the counts, and a Series or dict is matched to a Series by label. On an
         accessor they may be named, as the counts are.
     axis : int

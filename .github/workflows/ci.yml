@@ -24,17 +24,22 @@ jobs:
 
   versions:
     if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
-    runs-on: ubuntu-latest
-    timeout-minutes: 45
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 90
+    defaults:
+      run:
+        shell: bash
     strategy:
       fail-fast: false
       matrix:
         include:
-          - { dependencies: oldest, python: "3.11" }
-          - { dependencies: newest, python: "3.13" }
+          - { system: ubuntu-latest, dependencies: oldest, python: "3.11" }
+          - { system: ubuntu-latest, dependencies: newest, python: "3.14" }
+          - { system: macos-latest, dependencies: newest, python: "3.14" }
+          - { system: windows-latest, dependencies: newest, python: "3.14" }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      - run: .ci/check-versions ${{ matrix.dependencies }} python
+      - run: .ci/check-versions ${{ matrix.dependencies }} python -n 2

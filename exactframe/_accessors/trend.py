@@ -6,9 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exactframe._accessors.borrowing import borrowing, take_names
+from exactframe._accessors.borrowing import borrowing, docstring_without, take_names
 from exactframe._functions import trend
 from exactframe._functions.registry import data_arguments
+
+_OF_COLUMNS = {
+    "events": """\
+events, n : list of labels
+    The columns of the subjects with the event, and of all subjects, with one for each group. Each row is one table.
+""",
+    "scores": """\
+scores : list
+    A finite number for each group, or the name of a column; by default 0, 1, 2 and so on. Shifting or scaling changes
+    nothing.
+""",
+}
 
 
 def is_list(names: Any) -> bool:
@@ -19,7 +31,7 @@ class Trend:
     def _apply(self, function: Callable[..., Any], named: dict[str, Any], options: dict[str, Any]) -> Any:
         raise NotImplementedError
 
-    @borrowing(trend.trend_test, ("axis", "dim"), trend.trend_test.__doc__)
+    @borrowing(trend.trend_test, ("axis", "dim"), docstring_without(trend.trend_test, ("axis", "dim"), _OF_COLUMNS))
     def trend_test(self, *names: Any, **options: Any) -> Any:
         return self._trend_of_columns(take_names(names, options, data_arguments(trend.trend_test)), options)
 

@@ -57,7 +57,7 @@ class DatasetAccessor(_XarrayAccessor):
         arrays = {key: self._data[named_by(name, labels, key)] for key, name in given.items()}
         return tabulate(**arrays, **options)
 
-    @borrowing(trend_test, ("axis",), trend_test.__doc__)
+    @borrowing(trend_test, ("axis",), docstring_without(trend_test, ["axis"]))
     def trend_test(self, *names: Any, **options: Any) -> Any:
         named = take_names(names, options, data_arguments(trend_test))
         if is_list(named["events"]) or is_list(named["n"]):

@@ -338,15 +338,17 @@ def mcnemar(
     Parameters
     ----------
     a, b, c, d : int, array_like, Series or DataArray
-        Events and non-events in group 1, then in group 2. They broadcast. Or pass `a` alone, of shape (..., 2, 2).
-        On an accessor these are names of columns or variables, and are found by themselves if left out.
+        The pairs in which both members have the event, only the first, only the second, and neither. They broadcast.
+        Or pass `a` alone, of shape (..., 2, 2). On an accessor these are names of columns or variables, and are found
+        by themselves if left out.
     n1, n2 : int, array_like, Series or DataArray
-        The sizes of the groups, in place of `b` and `d`.
+        The pairs whose first member has the event, and the others, in place of `b` and `d`.
     dims : pair of str
-        For a DataArray of tables, its dimensions of groups and of outcomes. By default the last two.
+        For a DataArray of tables, its dimensions of the first members' outcomes and the second's. By default the last
+        two.
     group1, event : label
-        For a 2x2 DataFrame or a DataArray of tables, the label of the row that is group 1, and of the column that is
-        the event. By default the first of each, with a warning if pandas may have sorted them.
+        For a 2x2 DataFrame or a DataArray of tables, the label of the event among the rows, and that among the
+        columns. By default the first of each, with a warning if pandas may have sorted them.
     measure : {"odds_ratio", "risk_difference"}
         The effect, of the rows' outcome against the columns'.
     midp : bool

@@ -150,6 +150,7 @@ def forest(data: pd.DataFrame, a: abc.Hashable | None = None, b: abc.Hashable | 
     """
 
 def intervals(frame: Any, *, measure: str | None = None, alpha: float | None = None, per: float | None = None,
+    alternative: Literal['two-sided', 'less', 'greater'] | None = None, null: float | None = None,
     label: abc.Hashable | None = None, columns: abc.Hashable | abc.Sequence[abc.Hashable] = (),
     favours: tuple[str, str] | None = None, xlim: tuple[float, float] | None = None, ax: Axes | None = None) -> Axes:
     """Draw a row for each interval of a result or a frame, such as that of a leave-one-out or cumulative analysis.
@@ -164,6 +165,11 @@ def intervals(frame: Any, *, measure: str | None = None, alpha: float | None = N
         none, the axis is linear and has no line.
     alpha : float
         The level for the heading, if the result does not remember it. The limits are drawn as they are.
+    alternative : {"two-sided", "less", "greater"}
+        The side of its intervals and p-values. By default, what it remembers.
+    null : float
+        The value that it tests. By default, what it remembers. If one of these four keywords contradicts what it
+        remembers, it is obeyed with a warning.
     per : float
         The unit of the text, the axis and `xlim`: 100 for percent, or 1000 for "per 1,000". Not for a ratio.
     label : label
@@ -296,7 +302,8 @@ def risks(tables: pd.DataFrame, a: abc.Hashable | None = None, b: abc.Hashable |
     """
 
 def volcano(found: Any, *, alpha: float = 0.05, top: int = 10, label: abc.Hashable | None = None,
-    measure: str | None = None, ax: Axes | None = None) -> Axes:
+    measure: str | None = None, alternative: Literal['two-sided', 'less', 'greater'] | None = None,
+    null: float | None = None, ax: Axes | None = None) -> Axes:
     """Draw each table's effect against its p-value, with the findings in colour and the strongest ones named.
 
     Estimates of 0 and infinity are triangles at the sides, and a p-value that has underflowed lies at the top, unless
@@ -317,6 +324,11 @@ def volcano(found: Any, *, alpha: float = 0.05, top: int = 10, label: abc.Hashab
         Such as "odds_ratio" or "risk_difference". It names the axis and places the line of no effect; a ratio's axis
         is logarithmic. By default the one that the result remembers. If it remembers none, the axis is linear and has
         no line.
+    alternative : {"two-sided", "less", "greater"}
+        The side of its p-values. By default, what it remembers.
+    null : float
+        The value that it tests. By default, what it remembers. If one of these three keywords contradicts what it
+        remembers, it is obeyed with a warning.
     ax : matplotlib Axes
         Where to draw. By default a new figure.
 

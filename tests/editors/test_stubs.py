@@ -44,13 +44,15 @@ def test_a_docstring_explains_each_parameter_and_points_onwards(module, name):
     assert not inspect.signature(function).parameters.keys() - explained
     assert "\nSee Also\n" in text
     # Those without references only arrange or present what the others compute.
-    if module is ef and name not in ("as_text", "compare", "convert", "precompile"):
+    if module is ef and name not in ("as_text", "compare", "convert", "precompile") and not name.startswith("tabulate"):
         assert "\nReferences\n" in text
 
 
 @pytest.mark.parametrize("keyword", ["workers", "progress", "dims", "group1, event"])
 def test_a_shared_keyword_is_explained_in_the_same_words(keyword):
     texts = (inspect.getdoc(getattr(module, name)) for module, name in FUNCTIONS if module is ef)
+    # The tables of mcnemar count pairs, so it has words of its own for their rows and columns.
+    texts = (x for x in texts if keyword in ("workers", "progress") or x != inspect.getdoc(ef.mcnemar))
     entries = (re.search(rf"^{keyword} : .*\n(    .*\n)+", text, re.MULTILINE) for text in texts)
     assert len({entry[0] for entry in entries if entry}) == 1
 

@@ -3,7 +3,7 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,8 @@ _WORD = re.compile(r"([^\W\d_]+)")
 # A shorter word, or an acronym such as CHOP beside CHOEP, is often one letter away from another by design.
 _SHORTEST_WORD = 4
 _SHORTEST_IN_CAPITALS = 7
+# A slip is rare beside the right spelling. The genes Egf and Egfr, which are about as frequent, are none.
+_TIMES_RARER = 5
 _INVISIBLE = re.compile("[\x00\u200b-\u200d\u2060\ufeff]")
 
 
@@ -59,15 +61,16 @@ def first_twin(levels: Sequence[Any], named: Sequence[Any]) -> Twin | None:
     return next(twins(levels, named, functools.partial(_folded, shortest=0)), None)
 
 
-def first_slip(levels: Sequence[Any], named: Sequence[Any]) -> Twin | None:
-    """Return the first twin, or else the first level that is a named one with a stray mark or one slip of the keys.
+def first_slip(levels: Sequence[Any], named: Sequence[Any], frequencies: Mapping[str, float]) -> Twin | None:
+    """Return the first level that is a named one but for case, spaces or punctuation, or else a rare misspelling of it.
 
-    This casts a wider net than `first_twin`, and is for levels whose records would be lost.
+    This casts a wider net than `first_twin`, and is for levels whose records would be lost to the named one.
     """
     if len(levels) * len(named) > _MAX_LEVELS:
         return first_twin(levels, named)
     pairs = (Twin(x, y) for x in levels for y in named if isinstance(x, str) and isinstance(y, str))
-    slips = (pair for pair in pairs if _has_typo(*pair))
+    rare = (x for x in pairs if 0 < _TIMES_RARER * frequencies.get(x.level, 0) <= frequencies.get(x.named, 0))
+    slips = (pair for pair in rare if _has_typo(*pair))
     return first_twin(levels, named) or next(twins(levels, named, _without_marks), None) or next(slips, None)
 
 

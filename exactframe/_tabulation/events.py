@@ -168,7 +168,8 @@ class Events:
             raise no_groups(f"group (column {shown(self.group)})")
         # The groups of all the tallies stand one under another, so that they are read at once.
         keys = [as_columns(tallies[0].rows) for tallies in counts.tallies]
-        (codes,), groups = read_groups([stacked([own[-1] for own in keys])], self.comparison)
+        sizes = np.concatenate([tallies[0].of_rows for tallies in counts.tallies])
+        (codes,), groups = read_groups([stacked([own[-1] for own in keys])], self.comparison, [sizes])
         of_rows = np.split(codes, np.cumsum([len(own[-1]) for own in keys[:-1]], dtype=int))
         blocks = [
             _cells(tallies, own[:-1], own_groups, groups)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from exactframe._checks.spellings import first_slip, warn_if_alike
+from exactframe._inputs.messages import warn
 from exactframe._inputs.places import shown
 from exactframe._tabulation.coding import BLANK, Coding
 from exactframe._tabulation.levels import MOST_SHOWN, Levels
@@ -67,9 +68,14 @@ class Groups(NamedTuple):
         return np.stack(np.broadcast_arrays(events[..., :-1], non_events[..., :-1], *second))
 
 
-def read_groups(columns: Sequence[pd.Series], comparison: Comparison) -> tuple[list[np.ndarray], Groups]:
-    """Return the code of each record's group in each column. The levels of all the columns are judged together."""
-    read = [Levels.read("group", column) for column in columns]
+def read_groups(
+    columns: Sequence[pd.Series], comparison: Comparison, weights: Sequence[np.ndarray | None]
+) -> tuple[list[np.ndarray], Groups]:
+    """Return the code of each record's group in each column. The levels of all the columns are judged together.
+
+    `weights` has for each column the number of subjects that each record stands for, or None if that is one.
+    """
+    read = [Levels.read("group", *pair) for pair in zip(columns, weights, strict=True)]
     names = {levels.name for _, levels in read}
     name = names.pop() if len(names) == 1 else "group"
     groups = choose_groups(Levels.merged(name, [levels for _, levels in read]), comparison)
@@ -137,7 +143,13 @@ def _check_groups(levels: Levels, first: list[Any], second: list[Any], compariso
         levels.refuse_respelt(keyword, own, named)
         for level in own:
             levels.require(keyword, level, named)
-    if not is_listed:
+    if not is_listed and (twin := levels.slip_for(second)):
+        warn(
+            f"{levels.name} has {shown(twin.level)}, which is compared as a group of its own, though it is spelt "
+            f"nearly like {shown(twin.named)}. If they mean the same, spell them alike; if not, list the groups in "
+            "group1=."
+        )
+    elif not is_listed:
         warn_if_alike(levels.found, levels.name)
     elif second:
         levels.warn_if_twin_is_dropped(named)
@@ -151,9 +163,11 @@ def _require_one_other(levels: Levels, first: list[Any]) -> None:
     if len(rest) <= 1:
         warn_if_alike([*first[:1], *rest], levels.name)
         return
-    twin = first_slip(rest, first)
-    for position, level in enumerate(rest[:MOST_SHOWN]):
-        twin = twin or first_slip([level], rest[:position])
+    twin = levels.slip_for(first)
+    # A slip is rarer than the level that was meant, and so comes after it here.
+    by_frequency = sorted(rest[:MOST_SHOWN], key=lambda level: -levels.frequencies.get(level, 0))
+    for position, level in enumerate(by_frequency):
+        twin = twin or first_slip([level], by_frequency[:position], levels.frequencies)
     choice = "name the one to compare against, which leaves out the rest, or list several to combine, with group2="
     if twin:
         raise levels.error(

@@ -1,16 +1,17 @@
 """The distinct values of groups or outcomes, and the slips that can be made in naming them."""
 
+import collections
 import contextlib
 import dataclasses
 import itertools
 import numbers
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from exactframe._checks.spellings import first_slip, first_twin, twins
+from exactframe._checks.spellings import Twin, first_slip, first_twin, twins
 from exactframe._inputs.forms import tidy
 from exactframe._inputs.messages import warn
 from exactframe._inputs.places import listed, shown, title
@@ -31,6 +32,7 @@ class Levels:
     possible: set[Any]  # Those values, and the ones that the column's type provides for.
     has_blanks: bool
     is_complete: bool = True  # If not, there may be other values, but none that would change a decision.
+    frequencies: Mapping[str, float] = dataclasses.field(default_factory=dict)  # The subjects at each level of text.
 
     @classmethod
     def of(cls, name: str, distinct: pd.Index, *, has_nulls: bool = False, is_complete: bool = True) -> Self:
@@ -43,10 +45,21 @@ class Levels:
         return cls(name, distinct, found, possible, has_nulls or len(found) < len(distinct), is_complete)
 
     @classmethod
-    def read(cls, argument: str, column: pd.Series) -> tuple[np.ndarray, Self]:
+    def of_codes(cls, name: str, codes: np.ndarray, distinct: pd.Index, weights: np.ndarray | None = None) -> Self:
+        """Return the levels of records, from their positions among the distinct values. A null has -1."""
+        has_nulls = bool(codes.min(initial=0) < 0)
+        levels = cls.of(name, distinct, has_nulls=has_nulls)
+        # Only text can be misspelt, so numbers are spared this pass.
+        if distinct.dtype.kind not in "OUT" or not any(isinstance(x, str) for x in levels.found):
+            return levels
+        sums = np.bincount(codes + 1, weights)[1:] if has_nulls else np.bincount(codes, weights)
+        return dataclasses.replace(levels, frequencies=dict(zip(distinct.tolist(), sums.tolist(), strict=True)))
+
+    @classmethod
+    def read(cls, argument: str, column: pd.Series, weights: np.ndarray | None = None) -> tuple[np.ndarray, Self]:
         """Return each record's position among the distinct values, or -1 if its value is null, and the levels."""
         codes, distinct = factorized(column, sort=False)
-        return codes, cls.of(title(argument, column), distinct, has_nulls=bool(codes.min(initial=0) < 0))
+        return codes, cls.of_codes(title(argument, column), codes, distinct, weights)
 
     @classmethod
     def merged(cls, name: str, parts: Sequence[Self]) -> Self:
@@ -57,7 +70,12 @@ class Levels:
         different = {(x.distinct.dtype, *x.found): pd.Series(x.distinct) for x in parts}
         _, distinct = factorized(stacked([*different.values()] or [pd.Series(dtype=bool)]), sort=False)
         has_nulls = any(x.has_blanks for x in parts)
-        return cls.of(name, distinct, has_nulls=has_nulls, is_complete=all(x.is_complete for x in parts))
+        frequencies: dict[str, float] = collections.defaultdict(float)
+        for part in parts:
+            for level, frequency in part.frequencies.items():
+                frequencies[level] += frequency
+        levels = cls.of(name, distinct, has_nulls=has_nulls, is_complete=all(x.is_complete for x in parts))
+        return dataclasses.replace(levels, frequencies=dict(frequencies))
 
     @property
     def has_subjects(self) -> bool:
@@ -152,8 +170,11 @@ class Levels:
                 f'.astype("category").cat.add_categories([{shown(level)}])'
             )
 
+    def slip_for(self, named: Sequence[Any]) -> Twin | None:
+        return first_slip(self.unnamed(named), named, self.frequencies)
+
     def warn_if_twin_is_dropped(self, named: Sequence[Any]) -> None:
-        if twin := first_slip(self.unnamed(named), named):
+        if twin := self.slip_for(named):
             warn(
                 f"{self.name} has {shown(twin.level)}, whose records are left out, though it is spelt nearly like "
                 f"{shown(twin.named)}. If they mean the same, spell them alike; if not, drop those records first."

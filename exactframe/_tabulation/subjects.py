@@ -145,12 +145,12 @@ class Subjects:
 
     def of_frame(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Return the tables of all the records."""
-        of_groups, groups = read_groups(values_of(frame, self.groups), self.comparison)
+        weights = self._weights(frame)
+        of_groups, groups = read_groups(values_of(frame, self.groups), self.comparison, [weights] * len(self.groups))
         keys = values_of(frame, self.by + self.subgroups)
         if (flags := self._flags(frame)) is not None:
             return self._tables(functools.partial(_count_flags, of_groups, groups, flags), groups, keys)
-        columns = self._columns(values_of(frame, self.outcomes))
-        weights = self._weights(frame)
+        columns = self._columns(values_of(frame, self.outcomes), [weights] * len(self.outcomes))
         records = [_Records(slice(None), *pair, weights) for pair in itertools.product(of_groups, columns)]
         return self._tables(functools.partial(_count_records, records, groups), groups, keys)
 
@@ -169,11 +169,11 @@ class Subjects:
             return None
         return matrix if levels_of(matrix, Sought([]), _USUAL).possible == {0, 1} else None
 
-    def _columns(self, outcomes: Sequence[pd.Series]) -> list[np.ndarray]:
+    def _columns(self, outcomes: Sequence[pd.Series], weights: Sequence[np.ndarray | None]) -> list[np.ndarray]:
         """Return each record's column of the table. The outcomes may come again for each column of groups."""
         read = []
-        for column in outcomes:
-            codes, levels = Levels.read(OUTCOME, column)
+        for column, own_weights in zip(outcomes, weights, strict=True):
+            codes, levels = Levels.read(OUTCOME, column, own_weights)
             # The codes of all the outcomes are held at once, so they are made narrow.
             read.append((codes.astype(np.min_scalar_type(-1 - len(levels.distinct))), levels))
         codings = choose_events([*map(Outcome, (levels for _, levels in read), self.events, self.non_events)])
@@ -189,12 +189,12 @@ class Subjects:
 
     def tables(self, tally: Frequencies) -> pd.DataFrame:
         """Return the tables from the tally of all the records."""
-        of_groups, groups = read_groups([x.group for x in tally.pairs], self.comparison)
-        columns = self._columns([x.outcome for x in tally.pairs])
+        weights = [weights_of(x.weights) for x in tally.pairs]
+        of_groups, groups = read_groups([x.group for x in tally.pairs], self.comparison, weights)
+        columns = self._columns([x.outcome for x in tally.pairs], weights)
         # The keys of the pairs stand one under another, so that they are all read at once.
         edges = np.cumsum([0, *(len(x.outcome) for x in tally.pairs)])
         spans = itertools.starmap(slice, itertools.pairwise(edges))
-        weights = [weights_of(x.weights) for x in tally.pairs]
         records = [*map(_Records, spans, of_groups, columns, weights)]
         return self._tables(functools.partial(_count_records, records, groups), groups, _stacked_keys(tally.pairs))
 

@@ -1,5 +1,6 @@
 """Find the levels of a whole matrix, reading no more of it than the decisions on them need."""
 
+import dataclasses
 import threading
 from typing import Any, NamedTuple, Self
 
@@ -68,7 +69,8 @@ def levels_of(matrix: Matrix, sought: Sought, execution: Execution) -> Levels:
 
 def _levels_of_objects(name: str, values: np.ndarray) -> Levels:
     positions, distinct = factorized(as_column(np.ma.compressed(values)).rename(name), sort=False)
-    return Levels.of(name, distinct, has_nulls=np.ma.is_masked(values) or bool(positions.min(initial=0) < 0))
+    levels = Levels.of_codes(name, positions, distinct)
+    return dataclasses.replace(levels, has_blanks=True) if np.ma.is_masked(values) else levels
 
 
 class _Numbers:

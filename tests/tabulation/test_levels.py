@@ -180,11 +180,11 @@ def test_flags_from_a_file():
     ],
 )
 def test_a_dropped_arm_with_a_typo(named, slip):
-    df = pd.DataFrame({"arm": [named, slip, "Placebo"], "ill": True})
+    df = pd.DataFrame({"arm": [named] * 5 + [slip, "Placebo"], "ill": True})
     with pytest.raises(ValueError, match="is spelt nearly like"):
         table(ROUTES[0], df, group1=named)
     with pytest.warns(UserWarning, match="whose records are left out, though it is spelt nearly like"):
-        assert table(ROUTES[0], df, group1=named, group2="Placebo") == [1, 0, 1, 0]
+        assert table(ROUTES[0], df, group1=named, group2="Placebo") == [5, 0, 1, 0]
 
 
 @pytest.mark.parametrize(
@@ -196,8 +196,8 @@ def test_a_dropped_arm_with_a_typo(named, slip):
 )  # fmt: skip
 def test_arms_that_are_close_by_design_are_dropped_quietly(arms):
     named, other = arms.split("|")
-    df = pd.DataFrame({"arm": [named, other, "Placebo"], "ill": True})
-    assert table(ROUTES[0], df, group1=named, group2="Placebo") == [1, 0, 1, 0]
+    df = pd.DataFrame({"arm": [named] * 5 + [other, "Placebo"], "ill": True})
+    assert table(ROUTES[0], df, group1=named, group2="Placebo") == [5, 0, 1, 0]
 
 
 def test_several_levels_must_be_a_list_or_an_array():

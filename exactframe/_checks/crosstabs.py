@@ -103,7 +103,7 @@ def warn_if_records(values: np.ndarray) -> None:
         warn(
             f"this was tested as one {height:,} x {width} table of counts, but it holds only "
             f"{'0 and 1' if binary else 'codes'}, like one row for each subject. To count such records into a table, "
-            "use df.exactci.tabulate(group, outcome). If they are counts, pass df.to_numpy().",
+            "use df.exactci.tabulate(group, outcome). If they are counts, pass numpy.asarray(df).",
             topic="records as a table",
         )
 

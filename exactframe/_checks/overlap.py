@@ -21,21 +21,21 @@ from exactframe._inputs.vocabulary import ANY, FACTOR, FIRST, GROUP, LEVEL, OUTC
 _VARIABLES = (GROUP, OUTCOME, FIRST, SECOND)
 _NEGLIGIBLE_CHANCE = 1e-4
 
-Codes = dict[str, np.ndarray]  # For each key, the number of each row's value.
-
 
 def of_tabulation(studies: StudySet) -> str | None:
     """Find two tables of one pool that come from the same subjects."""
     keys = studies.keys
     if not keys:
         return None
-    codes = {name: pd.factorize(values)[0] for name, values in keys.items()}
     recorded = [name for name in studies.recorded if name in keys]
     has_factors = FACTOR in recorded or {FACTOR, LEVEL} <= keys.keys()
-    along = [name for name in recorded if name != FACTOR] if recorded else _evident(studies, codes)
+    along = [name for name in recorded if name != FACTOR] if recorded else _evident(studies)
+    if not (along or has_factors):
+        return None
+    codes = studies.codes
     subgroup = [name for name in (FACTOR, LEVEL) if has_factors and name in keys]
     fixed = [studies.pools, *(x for name, x in codes.items() if name not in along + subgroup)]
-    if has_factors and (found := _varying(studies, FACTOR, codes, fixed)):
+    if has_factors and (found := _varying(studies, FACTOR, fixed)):
         return found
     fixed += [codes[name] for name in subgroup]
     for name in along:
@@ -45,7 +45,7 @@ def of_tabulation(studies: StudySet) -> str | None:
             # Tables from different trials differ in size. Against the rest, each group has its own group 2.
             sizes = [studies.sizes[-1], np.sum(studies.sizes, axis=0)] if recorded else [studies.sizes[-1]]
             alike = [[*fixed, pd.factorize(x)[0]] for x in sizes]
-        if found := next(filter(None, (_varying(studies, name, codes, x) for x in alike)), None):
+        if found := next(filter(None, (_varying(studies, name, x) for x in alike)), None):
             return found
     return None
 
@@ -56,30 +56,32 @@ def _partners(numbers: np.ndarray) -> np.ndarray:
     return first[inverse]
 
 
-def _partners_apart_from(names: Collection[str], studies: StudySet, codes: Codes) -> np.ndarray:
-    others = [x for name, x in codes.items() if name not in names]
+def _partners_apart_from(names: Collection[str], studies: StudySet) -> np.ndarray:
+    others = [x for name, x in studies.codes.items() if name not in names]
     return _partners(numbered([*others, np.zeros_like(studies.pools)]))
 
 
-def _evident(studies: StudySet, codes: Codes) -> list[str]:
+def _evident(studies: StudySet) -> list[str]:
     """Return the keys along which the counts show that tables share subjects."""
-    if len(studies.groups) < 2:
+    keys = {name: x for name, x in studies.keys.items() if not names_studies(name)}
+    if not keys or len(studies.groups) < 2:
         return []
     along = []
     # Under `totals` some terms read "Any", and all the terms have the same groups.
-    terms = [name for name, x in studies.keys.items() if x.dtype.kind in "OUT" and ANY in x.tolist()]
+    terms = [name for name, x in keys.items() if x.dtype.kind in "OUT" and x.isin([ANY]).any()]
     if terms:
-        partners = _partners_apart_from(terms, studies, codes)
+        partners = _partners_apart_from(terms, studies)
         if all((size[partners] == size).all() for size in studies.sizes):
             along += terms
 
     # Under `each` the last key is the group, and tables that differ in nothing else have the same group 2.
-    *outer, last = codes
+    *outer, last = studies.keys
     if last in (*terms, LEVEL) or names_studies(last):
         return along
-    partners = _partners_apart_from([last], studies, codes)
+    partners = _partners_apart_from([last], studies)
     _, control = studies.groups
-    repeats = np.flatnonzero((codes[last][partners] != codes[last]) & (control > 0).all(axis=0))
+    arms = studies.codes[last]
+    repeats = np.flatnonzero((arms[partners] != arms) & (control > 0).all(axis=0))
     if repeats.size and (control[:, partners] == control).all():
         follows_own_key = bool(outer) and outer[-1] in (OUTCOME, LEVEL, *terms)
         if follows_own_key or _chance_of_repeats(studies, repeats, partners[repeats]) < _NEGLIGIBLE_CHANCE:
@@ -100,11 +102,12 @@ def _chance_of_repeats(studies: StudySet, rows: np.ndarray, partners: np.ndarray
     return math.exp(-0.5 * np.log1p(4 * math.pi * np.r_[of_events, of_sizes]).sum())
 
 
-def _varying(studies: StudySet, name: str, codes: Codes, alike: list[np.ndarray]) -> str | None:
+def _varying(studies: StudySet, name: str, alike: list[np.ndarray]) -> str | None:
     """Find two tables that differ in this key, and agree in all of `alike`."""
     rows = np.flatnonzero(studies.cells.any(axis=0) | (not studies.has_counts))
     partners = rows[_partners(numbered(alike)[rows])]
-    differs = codes[name][partners] != codes[name][rows]
+    codes = studies.codes[name]
+    differs = codes[partners] != codes[rows]
     if not differs.any():
         return None
     key = studies.keys[name]

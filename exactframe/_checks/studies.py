@@ -69,11 +69,10 @@ def _study_set(data: Data, index: pd.Index, columns: Sequence[Column], subgroups
         headers = frame.columns.tolist()
         leading = len(key_columns(headers, {x.name for x in data.values if isinstance(x, pd.Series)}))
         labels = study_labels(frame, source.label)
-        keys = [*(frame.iloc[:, i] for i in range(leading)), *keys]
+        keys += [frame.iloc[:, i] for i in range(leading)]
         naming = [i for i, name in enumerate(headers) if (i == 0 and leading) or names_studies(name)]
         names = [*levels, *(frame.iloc[:, i] for i in naming), *([] if source.label is None else [labels])]
         by += source.by
-    keys.sort(key=lambda x: isinstance(x, pd.Series))  # The index stands before the columns.
     return StudySet(
         layout=data.layout,
         numbers=[np.broadcast_to(column.numbers, len(index)) for column in columns],

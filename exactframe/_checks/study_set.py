@@ -38,6 +38,11 @@ class StudySet:
         return not isinstance(self.layout, Reported)
 
     @functools.cached_property
+    def codes(self) -> dict[str, np.ndarray]:
+        """For each key, the number of each row's value."""
+        return {name: pd.factorize(values)[0] for name, values in self.keys.items()}
+
+    @functools.cached_property
     def cells(self) -> np.ndarray:
         """A row for each argument, with non-events in place of sizes. A study with a gap or a bad value has zeros."""
         cells = np.zeros((len(self.numbers), len(self.pools)))

@@ -8,7 +8,7 @@ import pandas as pd
 from exactframe._checks.study_set import StudySet
 from exactframe._inputs.messages import counted, silencing, warn
 from exactframe._inputs.places import row, shown
-from exactframe._inputs.vocabulary import ALL, ANY, FACTOR, LEVEL, names_total
+from exactframe._inputs.vocabulary import ALL, ANY, FACTOR, LEVEL, totals_among
 
 # With fewer studies, one can equal the sum of others by design or by chance.
 _FEWEST_STUDIES = 3
@@ -92,7 +92,7 @@ def by_label(studies: StudySet) -> str | None:
     """Find a row that has the name of a total, and counts that could be one."""
     for names in (x for x in studies.names if studies.is_whole and x.dtype.kind in "OUT"):
         labels = names.tolist()
-        rows = [i for i, label in enumerate(labels) if names_total(label, of_part=studies.has_counts)]
+        rows = totals_among(labels, of_part=studies.has_counts)
         # A label that most rows share is a category, such as the outcome "total".
         if 2 * len(rows) > len(labels):
             continue

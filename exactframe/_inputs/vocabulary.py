@@ -1,6 +1,7 @@
 """The fixed names that this library and other known programs write."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 # The tabulations give these names to levels of the index, and these labels to the rows that cover others.
@@ -22,6 +23,7 @@ _STUDIES = STUDY_COLUMNS | {"studies", "trial", "trials"}
 
 # Excel writes "Grand Total" and "Europe Total", RevMan "Subtotal (95% CI)", Stata "Overall", and R "Sum".
 _TOTAL = re.compile(r"((?P<part>.+ )?(sub-?)?totals?|overall|sum|margins?|all)( ?[(:,].*)?")
+_IN_TOTALS = ("total", "sum", "margin", "all")  # Each of those names has one of these in it.
 
 
 def names_studies(name: Any) -> bool:
@@ -35,3 +37,11 @@ def names_total(label: Any, *, of_part: bool = True) -> bool:
         return False
     found = _TOTAL.fullmatch(label.strip().lower())
     return found is not None and (of_part or found["part"] in (None, "grand ", "sub "))
+
+
+def totals_among(labels: Sequence[Any], *, of_part: bool) -> list[int]:
+    """Return the positions of the names for a total. One search of all the text spares most lists a loop."""
+    text = "\n".join([label for label in labels if isinstance(label, str)]).lower()
+    if not any(word in text for word in _IN_TOTALS):
+        return []
+    return [i for i, label in enumerate(labels) if names_total(label, of_part=of_part)]

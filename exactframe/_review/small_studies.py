@@ -9,7 +9,7 @@ from exactframe._functions.late_imports import scipy_special
 from exactframe._functions.pooling.methods import Cells
 from exactframe._functions.pooling.table_methods import excess_and_variance
 from exactframe._inputs.choices import one_of
-from exactframe._inputs.messages import warn
+from exactframe._inputs.messages import silencing, warn
 from exactframe._results.classes import DfTestResult
 from exactframe._results.measures import ODDS_RATIO
 from exactframe._results.metadata import remember
@@ -83,7 +83,10 @@ def small_study_test(test: Any, cells: Cells, effect: np.ndarray, se: np.ndarray
             UserWarning,
         )
     if y.size < _ENOUGH_STUDIES:
-        warn(f"with only {y.size} studies, fewer than ten, a small-study test has too little power to be trusted")
+        warn(
+            f"with only {y.size} studies, fewer than ten, a small-study test has too little power to be trusted. To "
+            f"use it all the same, {silencing('with only')}"
+        )
     return remember(result, {"title": f"{_TITLES[test]} for small-study effects"})
 
 

@@ -78,7 +78,7 @@ def checked_test(comparison: Comparison, keys: pd.Index, settings: Settings) -> 
     if comparison.dropped:
         warn(
             f"the test leaves out the subgroup {', '.join(comparison.dropped)}, which has no finite estimate with a "
-            f"standard error.{remedy}"
+            f"standard error. Merge it with another in the column of by=, or drop its studies.{remedy}"
         )
     if comparison.sparse:
         warn(

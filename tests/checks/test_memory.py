@@ -94,3 +94,10 @@ def test_convert_maps_the_side_and_the_null_that_it_is_told():
 def test_bad_keywords(given):
     with pytest.raises(ValueError, match=f"{next(iter(given))} must be"):
         ef.as_text(ef.wald(*TRIAL), **given)
+
+
+def test_the_limit_of_a_frames_memory_is_as_the_manual_states():
+    mixed = BCG.exactci.wald().assign(**BCG.exactci.wald(measure="risk_ratio"))
+    assert ef.as_text(mixed).columns[0] == "Odds ratio (95% CI)"
+    mixed.attrs.clear()
+    assert ef.as_text(mixed, measure="risk_ratio", alpha=0.05).columns[0] == "Risk ratio (95% CI)"

@@ -4,6 +4,16 @@ import mpmath
 
 from tests import literal
 
+# Each null is close to the estimate, where a plain formula would subtract two numbers of the size n1 n2.
+NEAR_THE_ENDS = [
+    ("risk_difference", (4 * 10**12 + 1, 15, 6, 3 * 10**12 + 7), 1 - 9e-12),
+    ("risk_difference", (6, 3 * 10**12 + 7, 4 * 10**12 + 1, 15), -1 + 9e-12),
+    ("risk_difference", (2, 40_451_016_321, 1, 0), -1 + 1e-11),
+    ("risk_difference", (3, 0, 70_389_737_877, 15), 1e-10),
+    ("risk_ratio", (4 * 10**12 + 1, 15, 3 * 10**12 + 7, 6), 1 - 5e-12),
+    ("risk_ratio", (4 * 10**12 + 1, 6, 3 * 10**12 + 7, 15), 1 + 7e-12),
+]
+
 
 def precise_score(measure, theta, x, n1, y, n2):
     """Return the score, with the restricted MLE found by bisection in mpmath."""

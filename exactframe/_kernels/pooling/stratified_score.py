@@ -13,7 +13,15 @@ from exactframe._compiler.lanes import WIDTH, Lanes, load, maximum, minimum, spl
 from exactframe._compiler.pointers import scratch
 from exactframe._kernels.asymptotic.score import Fit, fit_of_risks
 from exactframe._kernels.codes import GREATER, LESS, RISK_DIFFERENCE, RISK_RATIO, TWO_SIDED
-from exactframe._kernels.effects import end_of_scale, from_scale, greatest_effect, least_effect, reversed_effect
+from exactframe._kernels.effects import (
+    difference_contrast,
+    end_of_scale,
+    from_scale,
+    greatest_effect,
+    least_effect,
+    ratio_contrast,
+    reversed_effect,
+)
 from exactframe._kernels.pooling.fields import ESTIMATE, LOWER, PVALUE, UPPER, write_uninformative
 from exactframe._kernels.pooling.measures import MeasureOptions
 from exactframe._kernels.pooling.studies import has_both_arms, study
@@ -97,8 +105,22 @@ def _lower_limit(strata: _Strata, measure: float, z: float, control: Integers) -
 
 
 @inlined
+def _numerator(strata: _Strata, measure: float, theta: float) -> float:
+    """Return intercept - slope theta, by strata. The two sums would cancel where the risks are close to 0 or 1."""
+    numerator = splat(0.0)
+    for i in range(0, strata.factors.size, WIDTH):
+        a, b, c, d = load(strata.a, i), load(strata.b, i), load(strata.c, i), load(strata.d, i)
+        if measure == RISK_RATIO:
+            contrast = ratio_contrast(theta, a, b, c, d)
+        else:
+            contrast = difference_contrast(theta, a, b, c, d)
+        numerator += where(load(strata.factors, i) > 0.0, contrast / (a + b + c + d), 0.0)
+    return total(numerator)
+
+
+@inlined
 def _score(strata: _Strata, measure: float, theta: float) -> float:
-    numerator = strata.intercept - strata.slope * theta
+    numerator = _numerator(strata, measure, theta)
     return numerator / _deviation(strata, measure, theta, theta, False) if numerator != 0.0 else 0.0
 
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,6 +16,7 @@ from scipy import stats
 
 import exactframe as ef
 from tests import literal
+from tests.kernels.precise import NEAR_THE_ENDS, precise_score
 
 BCG = ef.datasets.bcg()
 each_measure = pytest.mark.parametrize("measure", ["risk_difference", "risk_ratio"])
@@ -140,3 +142,20 @@ def test_cmh_in_every_form(shape):
         ef.cmh_test(tables)
     with pytest.warns(UserWarning, match="1 invalid"):
         assert ef.cmh_test(tables[0], errors="coerce") == ef.cmh_test(tables[0, 1:])
+
+
+@pytest.mark.parametrize(("measure", "table", "null"), NEAR_THE_ENDS)
+@mpmath.workdps(60)
+def test_score_keeps_its_digits_in_huge_strata_with_risks_near_zero_or_one(measure, table, null):
+    tables = [table, tuple(x + x // 3 + (x < 100) for x in table)]
+    theta = mpmath.mpf(null)
+    numerator = variance = 0
+    for a, b, c, d in tables:
+        n1, n2, n = a + b, c + d, a + b + c + d
+        gap = mpmath.mpf(a) / n1 - literal.first_risk(measure, theta, mpmath.mpf(c) / n2)
+        weighted = gap * n1 * n2 / n
+        numerator += weighted
+        variance += (weighted / precise_score(measure, theta, a, n1, c, n2)) ** 2 * n / (n - 1)
+    expected = float(mpmath.ncdf(-numerator / mpmath.sqrt(variance)))
+    found = ef.pool(*np.transpose(tables), method="score", measure=measure, null=null, alternative="greater")
+    assert found.pvalue == pytest.approx(expected, rel=1e-10 if null > 1 else 1e-12, abs=0)

@@ -1,10 +1,11 @@
 """Time and peak memory of the per-table methods, on distinct tables. Each `setup` also compiles."""
 
 import numpy as np
+from scipy import special
 
 import exactframe as ef
 
-from .workloads import WORKLOADS, distinct
+from .workloads import WORKLOADS, distinct, workload
 
 UNCONDITIONAL_OPTIONS = {
     "default": {},
@@ -40,6 +41,67 @@ class Cheap(_OneCall):
 
     def setup(self, name, method):
         self.prepare(method, distinct(name, 20_000))
+
+
+class LargeSample(_OneCall):
+    """A million tables."""
+
+    params = (tuple(WORKLOADS), ("wald", "score"), ("odds_ratio", "risk_ratio", "risk_difference"))
+    param_names = ("workload", "method", "measure")
+
+    def setup(self, name, method, measure):
+        self.prepare(method, workload(name, 1_000_000), measure=measure)
+
+
+class AgainstNumPy:
+    """A million intervals, and the same four fields from their formulas in NumPy."""
+
+    def setup(self):
+        self.cells = workload("trial", 1_000_000)
+        self.sizes = self.cells[0] + self.cells[1]
+        self.z = special.ndtri(0.975)
+        ef.wald(*self.cells)
+        ef.proportion(self.cells[0], self.sizes, method="score")
+
+    def time_wald(self):
+        ef.wald(*self.cells, workers=1)
+
+    def time_wald_in_numpy(self):
+        a, b, c, d = self.cells
+        with np.errstate(all="ignore"):
+            estimate = a * d / (b * c)
+            se = np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
+            factor = np.exp(self.z * se)
+            return estimate, estimate / factor, estimate * factor, 2 * special.ndtr(-np.abs(np.log(estimate) / se))
+
+    def time_wilson(self):
+        ef.proportion(self.cells[0], self.sizes, method="score", workers=1)
+
+    def time_wilson_in_numpy(self):
+        n = self.sizes
+        p = self.cells[0] / n
+        shrink = self.z**2 / n
+        centre = (p + shrink / 2) / (1 + shrink)
+        half_width = self.z * np.sqrt((p * (1 - p) + shrink / 4) / n) / (1 + shrink)
+        return p, centre - half_width, centre + half_width, 2 * special.ndtr(-np.abs(2 * p - 1) * np.sqrt(n))
+
+
+class Gufuncs:
+    """20,000 tables, through the gufunc of a batched method and through its function on one worker."""
+
+    params = (tuple(WORKLOADS), ("conditional", "midp", "blaker", "minlike", "score", "wald", "fisher_test"))
+    param_names = ("workload", "method")
+
+    def setup(self, name, method):
+        self.cells = distinct(name, 20_000)
+        self.time_gufunc(name, method)
+
+    def time_gufunc(self, name, method):
+        alpha = () if method.endswith("_test") else (0.05,)
+        getattr(ef.ufuncs, method)(*self.cells, *alpha)
+
+    def time_function(self, name, method):
+        getattr(ef, method)(*self.cells, workers=1)
 
 
 class Unconditional(_OneCall):

@@ -3,21 +3,28 @@
 import functools
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from exactframe._compiler import float_flags
-from exactframe._compiler.calls import TABLE, as_constants, call_table
+from exactframe._compiler import float_flags, interpreted, shortcuts
+from exactframe._compiler.calls import BLOCK, TABLE, as_constants, call_block, call_table
 from exactframe._compiler.gufuncs import LazyGufunc
-from exactframe._compiler.jit import Fields, Floats, inlined
+from exactframe._compiler.jit import Fields, Floats, compiling, inlined
+from exactframe._compiler.ufunc_loops import work_in_blocks
+from exactframe._engine.loops import ALPHA, ESTIMATE, HUGE, LOWER, NULL, UPPER
 from exactframe._engine.method import Method
 from exactframe._kernels.codes import MAX_ALPHA, MAX_COUNT, MIN_ALPHA, PVALUE_ONLY
 
 MODULE = "exactframe.ufuncs"
 NEVER_STOP = np.zeros(2, np.int64)
+_NUMBERS = (int, float)
+_MANY = 1000  # The loop for batches takes a moment to compile, so it waits for an argument with so many elements.
+# One array holds a block of tables, and below it their four fields.
+_RESULTS = NULL + 1
+_ROWS = _RESULTS + 4
 
 
 class Gufunc(LazyGufunc):
@@ -26,8 +33,17 @@ class Gufunc(LazyGufunc):
     NumPy drops a layout of scalars only, and dask declines a ufunc with several outputs and no layout.
     """
 
+    _unbatched: Method | None = None  # This is a method whose batches the gufunc does not run yet.
+
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        wrappers = [x for x in args if hasattr(x, "__dask_graph__") and hasattr(x, "__array_ufunc__")]
+        wrappers = []
+        for x in args:
+            if type(x) in _NUMBERS:
+                continue
+            if type(x) is not np.ndarray and hasattr(x, "__dask_graph__") and hasattr(x, "__array_ufunc__"):
+                wrappers.append(x)
+            elif self._unbatched and _size(x) >= _MANY:
+                _start_batches(self)
         if not wrappers:
             return super().__call__(*args, **kwargs)
         arrays = sys.modules.get("dask.array")
@@ -52,6 +68,31 @@ class Gufunc(LazyGufunc):
         meta = call(*(x._meta if isinstance(x, frames.Series) else x for x in args))
         fields = frames.map_partitions(call, *args, meta=meta)
         return tuple(fields[i].rename(None) for i in range(self.nout))
+
+
+def _size(x: Any) -> int:
+    """Return about how many elements an argument has, without converting it."""
+    if isinstance(size := getattr(x, "size", None), int):
+        return size
+    return len(x) if isinstance(x, Sized) else 1
+
+
+def _with_batches(gufunc: Gufunc, method: Method) -> Gufunc:
+    """Return the gufunc, which from its first large call on will run the method's batches, if it has any."""
+    if method.batched and not interpreted.IS_ON:
+        gufunc._unbatched = method
+    return gufunc
+
+
+@shortcuts.once
+def _start_batches(gufunc: Gufunc) -> None:
+    method = gufunc._unbatched
+    assert method
+    ufunc = gufunc.ufunc
+    is_test = ufunc.nin == ALPHA
+    first_output = _RESULTS + (ESTIMATE if is_test else LOWER)
+    compiling(lambda: work_in_blocks(ufunc, _on_block(method, is_test), _ROWS, first_output))
+    gufunc._unbatched = None
 
 
 def _on_partitions(gufunc: Gufunc, *args: Any) -> pd.DataFrame:
@@ -139,11 +180,44 @@ def _test_loop(method: Method) -> Callable[..., None]:
     return loop
 
 
+def _on_block(method: Method, is_test: bool) -> Callable[[Floats], bool]:
+    """Return what does the work of `_interval_loop` or `_test_loop` in batches. It declines a huge table's block."""
+    assert method.batched
+    callee, options = as_constants(method.batched, BLOCK, method.options)
+    max_subjects = method.limit.subjects
+    least, greatest = method.whole_range
+    null = method.no_effect
+    clear_float_flags = float_flags.clearer()
+
+    def on_block(rows: Floats) -> bool:
+        for i in range(rows.shape[1]):
+            a, b, c, d = rows[0, i], rows[1, i], rows[2, i], rows[3, i]
+            rows[NULL, i] = null
+            if is_test:
+                rows[ALPHA, i] = PVALUE_ONLY
+            elif not MIN_ALPHA <= rows[ALPHA, i] <= MAX_ALPHA:
+                rows[ALPHA, i] = MAX_ALPHA
+                rows[0, i] = math.nan
+            if not _is_table(a, b, c, d, max_subjects):
+                rows[0, i] = math.nan
+            elif a > HUGE and b > HUGE and c > HUGE and d > HUGE:
+                return False
+        call_block(callee, (rows[:_RESULTS, :], rows[_RESULTS:, :], options[0], NEVER_STOP))
+        for i in range(0 if is_test else rows.shape[1]):
+            if math.isnan(rows[_RESULTS + LOWER, i] + rows[_RESULTS + UPPER, i]) and not math.isnan(rows[0, i]):
+                rows[_RESULTS + LOWER, i] = least
+                rows[_RESULTS + UPPER, i] = greatest
+        clear_float_flags()
+        return True
+
+    return on_block
+
+
 def interval(name: str, method: Method) -> Gufunc:
     layout = "(),(),(),(),()->(),()"
     kinds = "f8, f8, f8, f8, f8, f8[:], f8[:]"
     doc = "Two-sided limits: (a, b, c, d, alpha) -> lower, upper."
-    return Gufunc(MODULE, name, layout, kinds, functools.partial(_interval_loop, method), doc)
+    return _with_batches(Gufunc(MODULE, name, layout, kinds, functools.partial(_interval_loop, method), doc), method)
 
 
 def group_interval(name: str, method: Method, data: Sequence[str]) -> Gufunc:
@@ -157,4 +231,4 @@ def test(name: str, method: Method) -> Gufunc:
     layout = "(),(),(),()->(),(),()"
     kinds = "f8, f8, f8, f8, f8[:], f8[:], f8[:]"
     doc = "A two-sided test: (a, b, c, d) -> statistic, pvalue, log_pvalue."
-    return Gufunc(MODULE, name, layout, kinds, functools.partial(_test_loop, method), doc)
+    return _with_batches(Gufunc(MODULE, name, layout, kinds, functools.partial(_test_loop, method), doc), method)

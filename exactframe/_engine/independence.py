@@ -20,7 +20,7 @@ from exactframe._inputs.places import Place
 from exactframe._inputs.stacks import Stack
 from exactframe._kernels.codes import SideOnly
 from exactframe._kernels.independence.chi_squared import PLAIN, TEXTBOOK, UNTESTED, ChiSquaredOptions, chi_squared
-from exactframe._kernels.independence.fisher_2x2 import fisher
+from exactframe._kernels.independence.fisher_2x2 import fisher, fisher_in_batches
 from exactframe._kernels.independence.freeman_halton import FreemanHaltonOptions, freeman_halton
 from exactframe._kernels.independence.margins import MAX_SUBJECTS
 from exactframe._kernels.independence.meter import DONE, OUT_OF_MEMORY, OUT_OF_TIME
@@ -163,7 +163,9 @@ class PerStack:
             block = np.ones((6, size))  # The test reads no alpha or null.
             block[:ALPHA] = tables.reshape(size, 4).T
             fields = np.empty((4, size))
-            crew.finish(on_tables(Method(fisher, SideOnly()), block, fields), 1 + size // 1024, size)
+            method = Method(fisher, SideOnly(), batched=fisher_in_batches)
+            largest = np.fmax.reduce(block[:ALPHA].min(axis=0), initial=0.0)
+            crew.finish(on_tables(method, block, fields, largest), 1 + size // 1024, size)
             fields[_OUTCOME] = DONE
             return fields
         if size == 1 and tables.size < _BRIEF_CELLS:

@@ -60,8 +60,9 @@ class PerTable:
     def _check(self, counts: Sequence[Column], parameters: Mapping[str, np.ndarray], place: Place) -> Checked:
         return self.layout.check(counts, place, self.execution.errors, limit=self.method.limit)
 
-    def _block(self, sources: Sequence[Any], bad: Any, span: slice) -> np.ndarray:
-        block = np.empty((_CELLS + 2, span.stop - span.start))
+    def _block(self, sources: Sequence[Any], bad: Any, span: slice, spare: np.ndarray | None = None) -> np.ndarray:
+        size = span.stop - span.start
+        block = np.empty((_CELLS + 2, size)) if spare is None else spare[:, :size]
         *counts, alpha, null = (x if getattr(x, "ndim", 1) == 0 else x[span] for x in sources)
         self.layout.fill(block[:_CELLS], counts, None if bad is None else bad[span])
         block[ALPHA] = alpha
@@ -91,8 +92,11 @@ class PerTable:
         size = out.shape[1]
         # Tables that go in batches are first sorted by size, which pays only among some hundreds.
         usual_chunk = min(1024, size // 32) if self.method.batched else min(256, size // 1024)
+        # Touching new memory can take as long as a cheap method, so each block reuses that of the last but one.
+        finished = running = None
         for span in spans(size, _SPAN):
-            block = self._block(sources, bad, span)
+            block = self._block(sources, bad, span, finished)
+            finished, running = running, block
             bound = self._least_cells_bound(block, largest)
             work = on_tables(self.method, block, out[:, span], bound)
             chunk_size = usual_chunk if bound <= HUGE else min(usual_chunk, int(2e5 / math.sqrt(bound)))

@@ -18,13 +18,25 @@ from exactframe._results.measures import ODDS_RATIO, TableMeasure, table_measure
 @functools.cache
 def _wald(side: float = TWO_SIDED, measure: TableMeasure = ODDS_RATIO, added: float = 0.0) -> Method:
     options = WaldOptions(side, measure.code, added=added)
-    return Method(intervals.wald, options, whole_range=measure.whole_range, in_logs=log_pvalues.wald)
+    return Method(
+        intervals.wald,
+        options,
+        batched=intervals.wald_in_batches,
+        whole_range=measure.whole_range,
+        in_logs=log_pvalues.wald,
+    )
 
 
 @functools.cache
 def _score(side: float = TWO_SIDED, measure: TableMeasure = ODDS_RATIO) -> Method:
     options = ScoreOptions(side, measure.code)
-    return Method(intervals.miettinen_nurminen, options, whole_range=measure.whole_range, in_logs=log_pvalues.score)
+    return Method(
+        intervals.score,
+        options,
+        batched=intervals.score_in_batches,
+        whole_range=measure.whole_range,
+        in_logs=log_pvalues.score,
+    )
 
 
 @per_table(Traits(_wald(added=0.5), "Wald, with 0.5 added to each cell", usual_place=4))

@@ -13,7 +13,7 @@ from exactframe._inputs.choices import choose, one_of
 from exactframe._inputs.forms import Tables
 from exactframe._kernels.codes import TWO_SIDED, SideOnly
 from exactframe._kernels.independence.chi_squared import CORRECTED, PLAIN, TEXTBOOK, ChiSquaredOptions, chi_squared_2x2
-from exactframe._kernels.independence.fisher_2x2 import fisher
+from exactframe._kernels.independence.fisher_2x2 import fisher, fisher_in_batches
 from exactframe._results.classes import TestResult, Values, public
 
 _RULES = {"textbook": TEXTBOOK, "chi-squared": PLAIN, "fisher-exact": None}
@@ -21,7 +21,7 @@ _RULES = {"textbook": TEXTBOOK, "chi-squared": PLAIN, "fisher-exact": None}
 
 @functools.cache
 def _fisher(side: float) -> Method:
-    return Method(fisher, SideOnly(side))
+    return Method(fisher, SideOnly(side), batched=fisher_in_batches)
 
 
 @functools.cache

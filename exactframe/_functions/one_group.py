@@ -10,7 +10,8 @@ from exactframe._functions.registry import per_group
 from exactframe._inputs import layouts
 from exactframe._inputs.choices import choose
 from exactframe._kernels.codes import PROPORTION, RATE, RATE_RATIO, TWO_SIDED, SideOnly
-from exactframe._kernels.one_group.intervals import OneGroupOptions, central, ranked, score
+from exactframe._kernels.one_group.intervals import OneGroupOptions, central, ranked
+from exactframe._kernels.one_group.score import poisson_score, wilson, wilson_in_batches
 from exactframe._kernels.rate_difference.melded import melded_rate_difference
 from exactframe._kernels.rate_difference.score import score_rate_difference
 from exactframe._results import measures
@@ -22,7 +23,7 @@ _BINOMIAL_METHODS: dict[str, tuple[Kernel, dict[str, Any]]] = {
     "midp": (central, {"share": 0.5}),
     "blaker": (ranked, {"by_tail": True}),
     "minlike": (ranked, {"by_tail": False}),
-    "score": (score, {}),
+    "score": (poisson_score, {}),
 }
 _DIFFERENCE_KERNELS = {"exact": melded_rate_difference, "score": score_rate_difference}
 
@@ -46,7 +47,10 @@ def _method(quantity: _Quantity, method: Any, alternative: Any = "two-sided") ->
     if kernel is ranked and side != TWO_SIDED:
         kernel, options = _BINOMIAL_METHODS["exact"]
     measure, code, timed = quantity
-    return Method(kernel, OneGroupOptions(code, side, **options), whole_range=measure.whole_range, timed=timed)
+    settings = OneGroupOptions(code, side, **options)
+    if kernel is poisson_score and not timed:
+        return Method(wilson, settings, whole_range=measure.whole_range, batched=wilson_in_batches)
+    return Method(kernel, settings, whole_range=measure.whole_range, timed=timed)
 
 
 def _every_method(quantity: _Quantity) -> dict[str, Method]:

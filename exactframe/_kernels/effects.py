@@ -7,10 +7,12 @@ itself. A formula gives NaN for a measure that it does not name, so a new one ca
 import math
 
 from exactframe._compiler.jit import inlined
-from exactframe._compiler.lanes import Lanes
+from exactframe._compiler.lanes import Lanes, where
 from exactframe._kernels.codes import ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO
+from exactframe._kernels.special.elementary import log
 
 _MAX_LOG_RATIO = 100.0
+_FAR_RATIO = 1e200  # A sample ratio can be divided by this, or by its inverse, and stay a normal float.
 
 
 @inlined
@@ -50,15 +52,15 @@ def end_of_scale(measure: float) -> float:
 
 
 @inlined
-def sample_effect(measure: float, a: float, b: float, c: float, d: float) -> float:
-    """Return the measure's value in the table itself."""
+def sample_effect(measure: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    """Return the measure's value in the table itself. The cells are floats or lanes."""
     if measure == ODDS_RATIO:
         return a * d / (b * c)
     if measure == RISK_RATIO:
         return a * (c + d) / (c * (a + b))
     if measure == RISK_DIFFERENCE:
         return (a * d - b * c) / ((a + b) * (c + d))
-    return math.nan
+    return math.nan * a
 
 
 @inlined
@@ -84,19 +86,25 @@ def difference_contrast(delta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) ->
 
 
 @inlined
-def distance_from(measure: float, theta: float, a: float, b: float, c: float, d: float) -> float:
-    """Return how far the sample effect lies above theta, on the measure's scale."""
+def distance_from(measure: float, theta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    """Return how far the sample effect lies above theta, on the measure's scale. A ratio must be finite and not 0."""
     if measure == RISK_DIFFERENCE:
         return difference_contrast(theta, a, b, c, d) / ((a + b) * (c + d))
-    estimate = sample_effect(measure, a, b, c, d)
-    if measure == RISK_RATIO and 0.5 * estimate < theta < 2.0 * estimate:
-        return math.log1p(ratio_contrast(theta, a, b, c, d) / (theta * (c * (a + b))))
-    return math.log(estimate) - math.log(theta)
+    near = min(max(theta, 1.0 / _FAR_RATIO), _FAR_RATIO)
+    quotient = sample_effect(measure, a, b, c, d) / near
+    distance = log(quotient)
+    if near != theta:
+        return distance + math.log(near / theta)
+    if measure == RISK_RATIO:
+        # Close to 1, the contrast has the digits that the quotient has lost to rounding.
+        lost = ratio_contrast(theta, a, b, c, d) / (theta * (c * (a + b))) - (quotient - 1.0)
+        return where((quotient > 0.5) & (quotient < 2.0), distance + lost / quotient, distance)
+    return distance
 
 
 @inlined
-def effect_variance(measure: float, a: float, b: float, c: float, d: float) -> float:
-    """Return the large-sample variance of the sample effect, on its scale."""
+def effect_variance(measure: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    """Return the large-sample variance of the sample effect, on its scale. The cells are floats or lanes."""
     if measure == ODDS_RATIO:
         return (1.0 / a + 1.0 / d) + (1.0 / b + 1.0 / c)
     n1 = a + b
@@ -105,7 +113,7 @@ def effect_variance(measure: float, a: float, b: float, c: float, d: float) -> f
         return b / (a * n1) + d / (c * n2)
     if measure == RISK_DIFFERENCE:
         return a * b / (n1 * n1 * n1) + c * d / (n2 * n2 * n2)
-    return math.nan
+    return math.nan * a
 
 
 @inlined

@@ -106,3 +106,20 @@ def test_chunked_xarray_stays_lazy_in_any_position():
     lower, _ = ef.ufuncs.blaker(7, xr.DataArray(CELLS[1]).chunk(2), 2, 8, 0.05)
     assert lower.chunks is not None
     assert_array_equal(lower, ef.blaker(7, CELLS[1], 2, 8).lower)
+
+
+@pytest.mark.parametrize("name", ["conditional", "score", "fisher_test"])
+def test_a_large_call_runs_in_batches_to_the_same_bits(name):
+    rng = np.random.default_rng(0)
+    cells = rng.integers(0, 40, (4, 5123)).astype(float)
+    cells[:, 2000] = 2e6  # A huge table's block is left to the loop for single tables, and so are the last three.
+    cells[rng.integers(0, 4, 6), [1, 2, 3, 4, 5, 6]] = -1, 1.5, np.inf, np.nan, 1e14, -0.0
+    alphas = rng.choice([0.05, 0.05, 0.01, 0, np.nan], 5123)
+    arguments = np.array([*cells] if name.endswith("_test") else [*cells, alphas])
+    gufunc = getattr(ef.ufuncs, name)
+    expected = np.hstack([gufunc(*arguments[:, i : i + 3]) for i in range(0, 5123, 3)])
+    assert_array_equal(gufunc(*arguments), expected)
+    assert gufunc._unbatched is None
+    assert_array_equal(gufunc(*arguments[:, ::-2]), expected[:, ::-2])
+    assert_array_equal(gufunc(*arguments[:4, 7:].astype(np.int32), *arguments[4:, 7:]), expected[:, 7:])
+    assert_array_equal(gufunc(*arguments, out=tuple(arguments[: gufunc.nout])), expected)

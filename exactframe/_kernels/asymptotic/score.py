@@ -117,6 +117,7 @@ def _fit_difference(delta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tup
     c0 = c * (delta * span)
     second_share = n2 / c3
     p2 = minimum(maximum((events - n1 * delta) / c3, 0.0), 0.5 * span)
+    is_done = ~(c3 > 0.0)
     # Each step solves the local quadratic. The closed form would lose half its digits next to a double root.
     for _ in range(30):
         f = fma(fma(fma(c3, p2, c2), p2, c1), p2, c0)
@@ -126,13 +127,14 @@ def _fit_difference(delta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tup
         numerator = where(slope < 0.0, 2.0 * f, root + slope)
         denominator = where(slope < 0.0, root - slope, -2.0 * half_curvature)
         step = numerator / denominator
-        p2 = maximum(p2 + step, 0.0)
+        p2 = where(is_done, p2, maximum(p2 + step, 0.0))
         # A change of this size in p2 could double the variance. It is tiny if a small group 2 is fitted no events.
         scale = fma(minimum(p2 + delta, span), second_share, p2 * (1.0 - second_share))
         # The step ignored c3 step^3, and so leaves an error of that over the slope, besides its own rounding error.
         size = fabs(step)
         is_close = (c3 * size * size * size <= 1e-14 * scale * root) & (size <= 10.0 * scale)
-        if every(is_close | (size <= 1e-7 * scale)):
+        is_done = is_done | is_close | (size <= 1e-7 * scale)
+        if every(is_done):
             break
     p1 = p2 + delta
     q1 = span - p2
@@ -167,15 +169,21 @@ def fit_of_risks(measure: float, theta: float, a: Lanes, b: Lanes, c: Lanes, d: 
     return Fit(contrast / contrast_sd, contrast_sd / per_event, p1, q1, p2, q2)
 
 
+@inlined
+def scores(measure: float, theta: float, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes]:
+    """Return the score statistics of some tables, and about how many events must change groups to raise each by 1."""
+    if measure != ODDS_RATIO:
+        fit = fit_of_risks(measure, theta, a, b, c, d)
+        return fit.score, fit.deviation
+    fit_a, fit_b, fit_c, fit_d, root = fitted_cells(theta, a + b, c + d, a + c, b + d)
+    deviation = fitted_deviation(fit_a, fit_b, fit_c, fit_d)
+    return excess(theta, a, b, c, d, root) / deviation, deviation
+
+
 @inner
 def observed_score(measure: float, theta: float, a: float, b: float, c: float, d: float) -> tuple[float, float]:
-    """Return the score statistic of one table, and about how many events must change groups to raise it by 1."""
-    if measure != ODDS_RATIO:
-        fit = fit_of_risks(measure, theta, splat(a), splat(b), splat(c), splat(d))
-        return lane(fit.score, 0), lane(fit.deviation, 0)
-    fit_a, fit_b, fit_c, fit_d, root = fitted_cells(theta, splat(a + b), splat(c + d), splat(a + c), splat(b + d))
-    deviation = fitted_deviation(fit_a, fit_b, fit_c, fit_d)
-    score = excess(theta, splat(a), splat(b), splat(c), splat(d), root) / deviation
+    """Return what `scores` does, for one table."""
+    score, deviation = scores(measure, theta, splat(a), splat(b), splat(c), splat(d))
     return lane(score, 0), lane(deviation, 0)
 
 

@@ -26,6 +26,8 @@ from exactframe._kernels.conditional.hypergeometric import (
 
 Scaled = tuple[float, float]
 
+TIE_PER_STEP = 2e-14  # The relative rounding error of one step from a weight to the next, with a margin.
+
 
 @inlined
 def value(p: Scaled) -> float:
@@ -105,7 +107,7 @@ def tail_pvalue(a: float, b: float, c: float, d: float, theta: float, side: floa
 @inlined
 def _tie_tolerance(steps: float) -> float:
     """Return the relative rounding error, with a margin, of a weight that many steps away."""
-    return 2e-14 * math.sqrt(1.0 + steps)
+    return TIE_PER_STEP * math.sqrt(1.0 + steps)
 
 
 @inlined
@@ -136,6 +138,8 @@ def _far_opposite(a: float, b: float, c: float, d: float, theta: float) -> tuple
             log_w = trial
         else:
             low = j
+        if high - low <= 1.0:
+            break
         slope = math.log(ratio(a, b, c, d, theta, j - 1.0))
         j = min(max(np.ceil(j - trial / slope) if slope < 0.0 else j, low + 1.0), high - 1.0)
     if high > min(b, c):

@@ -19,7 +19,7 @@ _TIE = 1.0 + 1e-13  # Weights or tails within this factor count as equal. It exc
 
 
 @inlined
-def _is_short(tables: Tables, theta: Lanes) -> Mask:
+def is_short(tables: Tables, theta: Lanes) -> Mask:
     """Return whether a table is worth trying: its least cell is small, and the mode is not far away.
 
     A table with an empty margin is not, since its p-value is 1 whatever the share.
@@ -47,7 +47,7 @@ def _weigh(tables: Tables, theta: Lanes, is_wanted: Mask, work: Pointer) -> tupl
 @inner
 def short_tail_pvalue(tables: Tables, theta: Lanes, side: float, share: float, work: Pointer) -> Lanes:
     """Return one tail, or twice the smaller, counting the given share of P(X = a)."""
-    is_wanted = _is_short(tables, theta)
+    is_wanted = is_short(tables, theta)
     if every(~is_wanted):
         return full_like(math.nan, theta)
     _, above, below, total = _weigh(tables, theta, is_wanted, work)
@@ -69,7 +69,7 @@ def _no_heavier(side: Side, like: Lanes) -> Lanes:
 @inner
 def short_ranked_pvalue(tables: Tables, theta: Lanes, by_tail: bool, work: Pointer) -> Lanes:
     """Return Blaker's or the minimum-likelihood p-value."""
-    is_wanted = _is_short(tables, theta)
+    is_wanted = is_short(tables, theta)
     if every(~is_wanted):
         return full_like(math.nan, theta)
     weights, above, below, total = _weigh(tables, theta, is_wanted, work)

@@ -1,4 +1,4 @@
-"""The intervals for a proportion, a rate and a ratio of rates."""
+"""The exact intervals for a proportion, a rate and a ratio of rates."""
 
 import math
 from typing import NamedTuple
@@ -16,9 +16,7 @@ from exactframe._kernels.one_group.binomial import log_peak
 from exactframe._kernels.one_group.large_counts import central_lower, is_large, ranked_lower
 from exactframe._kernels.one_group.pvalues import central_pvalue, ranked_pvalue
 from exactframe._kernels.one_group.scales import as_binomial, from_odds, uninformative
-from exactframe._kernels.special.normal import normal_pvalue, normal_quantile, rough_normal_quantile
-
-_SCORE_ERROR = 1e-14  # The score limits are widened by this relative amount, which exceeds their rounding error.
+from exactframe._kernels.special.normal import rough_normal_quantile
 
 
 class OneGroupOptions(NamedTuple):
@@ -95,30 +93,3 @@ def ranked(
     lower, upper = _widened(events, others, _ranked_odds(events, others, alpha, options.by_tail, control))
     estimate, lower, upper = from_odds(options.measure, a, b, c, d, lower, upper)
     return estimate, lower, upper, ranked_pvalue(events, others, theta, unit, options.by_tail)
-
-
-@inlined
-def _score_lower(a: float, b: float, z: float) -> float:
-    """Return the odds at which the score (a - b odds) / sqrt((a + b) odds) is z, a quadratic in their square root."""
-    shift = z * math.sqrt(a + b)
-    root = math.sqrt(shift * shift + 4.0 * a * b)
-    if root == 0.0:
-        return 0.0 if a == 0.0 else math.inf
-    return (2.0 * a / (root + shift) if shift > 0.0 else (root - shift) / (2.0 * b)) ** 2
-
-
-@kernel
-def score(
-    a: float, b: float, c: float, d: float, alpha: float, null: float, options: OneGroupOptions, control: Integers
-) -> Fields:
-    """Return Wilson's interval, or its form for Poisson counts."""
-    side = options.side
-    events, others, theta, unit = as_binomial(options.measure, a, b, c, d, null)
-    if events + others == 0.0:
-        return uninformative(options.measure)
-    z = normal_quantile(0.5 * alpha if side == TWO_SIDED else alpha)
-    lower = 0.0 if side == LESS else _score_lower(events, others, z) * (1.0 - _SCORE_ERROR)
-    upper = math.inf if side == GREATER else (1.0 + _SCORE_ERROR) / _score_lower(others, events, z)
-    estimate, lower, upper = from_odds(options.measure, a, b, c, d, lower, upper)
-    observed = (events - others * unit * theta) / (math.sqrt((events + others) * unit) * math.sqrt(theta))
-    return estimate, lower, upper, normal_pvalue(observed, side)

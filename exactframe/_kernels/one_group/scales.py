@@ -7,7 +7,9 @@ and time of each group of a ratio. Those left over are 0.
 import math
 import sys
 
+from exactframe._compiler.batches import single
 from exactframe._compiler.jit import Fields, inlined, inner
+from exactframe._compiler.lanes import Lanes, lane, minimum, where
 from exactframe._kernels.codes import PROPORTION, RATE
 from exactframe._kernels.conditional.hypergeometric import ENDLESS
 
@@ -52,16 +54,15 @@ def uninformative(measure: float) -> Fields:
 
 
 @inlined
-def _risk(odds: float, direction: float) -> float:
+def risk_limit(odds: Lanes, direction: float) -> Lanes:
     """Return the risk with these odds, as a lower limit if `direction` is -1 and as an upper limit if it is 1.
 
     Near 1 the rounding error can exceed the margin that the odds have been given, so the risk is rounded outward.
     """
-    if odds < 1.0:
-        return odds / (1.0 + odds)
-    rest = 1.0 / (1.0 + odds)
-    risk = 1.0 - rest
-    return risk + direction * _SPACING_BELOW_ONE if direction * ((1.0 - risk) - rest) > 0.0 else risk
+    smaller = minimum(1.0, odds) / (1.0 + odds)
+    risk = 1.0 - smaller
+    risk = where(direction * ((1.0 - risk) - smaller) > 0.0, risk + direction * _SPACING_BELOW_ONE, risk)
+    return where(odds < 1.0, smaller, risk)
 
 
 @inlined
@@ -77,7 +78,7 @@ def _ratio(odds: float, numerator: float, denominator: float, direction: float) 
 def from_odds(measure: float, a: float, b: float, c: float, d: float, lower: float, upper: float) -> tuple[float, ...]:
     """Return the sample value of the measure, and its limits, given those of the odds."""
     if measure == PROPORTION:
-        return a / (a + b), _risk(lower, -1.0), _risk(upper, 1.0)
+        return a / (a + b), lane(risk_limit(single(lower), -1.0), 0), lane(risk_limit(single(upper), 1.0), 0)
     if measure == RATE:
         return a / b, _ratio(lower * ENDLESS, 1.0, b, -1.0), _ratio(upper * ENDLESS, 1.0, b, 1.0)
     return _rescaled(a / c, d, b), _ratio(lower, d, b, -1.0), _ratio(upper, d, b, 1.0)

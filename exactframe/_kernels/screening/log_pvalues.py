@@ -5,14 +5,15 @@ Each kernel takes the options of its interval, and returns the log as its first 
 
 import math
 
+from exactframe._compiler.batches import single
 from exactframe._compiler.jit import Fields, Integers, inlined, kernel
-from exactframe._kernels.asymptotic.intervals import ScoreOptions, WaldOptions
-from exactframe._kernels.asymptotic.score import observed_score
-from exactframe._kernels.codes import RISK_DIFFERENCE, TWO_SIDED, CentralOptions
+from exactframe._compiler.lanes import lane
+from exactframe._kernels.asymptotic.intervals import ScoreOptions, WaldOptions, score_factor, wald_statistic
+from exactframe._kernels.asymptotic.score import scores
+from exactframe._kernels.codes import TWO_SIDED, CentralOptions
 from exactframe._kernels.conditional.conditional_pvalues import Scaled, blaker_pvalue, minlike_pvalue, tail_pvalue
 from exactframe._kernels.conditional.hypergeometric import ENDLESS
 from exactframe._kernels.conditional.intervals import RankedOptions
-from exactframe._kernels.effects import effect_variance, sample_effect
 from exactframe._kernels.special.elementary import HALF_LOG_2PI
 
 # A p-value of 1e-290 has z > 36, where the term after so many of Mills's ratio is under 1e-19.
@@ -61,17 +62,13 @@ def paired(
 def wald(
     a: float, b: float, c: float, d: float, alpha: float, null: float, options: WaldOptions, control: Integers
 ) -> Fields:
-    measure = options.measure
-    added = options.added
-    a, b, c, d = a + added, b + added, c + added, d + added
-    estimate = sample_effect(measure, a, b, c, d)
-    distance = estimate - null if measure == RISK_DIFFERENCE else math.log(estimate) - math.log(null)
-    return _of_deviate(distance / math.sqrt(effect_variance(measure, a, b, c, d)), options.side)
+    _, _, statistic = wald_statistic(single(a), single(b), single(c), single(d), null, options)
+    return _of_deviate(lane(statistic, 0), options.side)
 
 
 @kernel
 def score(
     a: float, b: float, c: float, d: float, alpha: float, null: float, options: ScoreOptions, control: Integers
 ) -> Fields:
-    statistic, _ = observed_score(options.measure, null, a, b, c, d)
-    return _of_deviate(math.sqrt(1.0 - 1.0 / (a + b + c + d)) * statistic, options.side)
+    statistic, _ = scores(options.measure, null, single(a), single(b), single(c), single(d))
+    return _of_deviate(lane(score_factor(single(a + b + c + d), options) * statistic, 0), options.side)

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import mpmath
@@ -11,7 +12,7 @@ from scipy import stats
 
 import exactframe as ef
 from tests import literal
-from tests.kernels.precise import precise_score
+from tests.kernels.precise import NEAR_THE_ENDS, precise_score
 from tests.kernels.test_intervals import MEASURES
 from tests.samples import REFERENCES
 
@@ -48,17 +49,6 @@ def test_score_is_solved_at_every_scale(measure):
     inner = (result.lower > 0) & (result.lower < (0.999 if measure == "risk_difference" else math.inf))
     at_limit = ef.score(*cells[:, inner], measure=measure, null=result.lower[inner]).pvalue
     assert_allclose(at_limit, 0.05, rtol=1e-2 if measure == "risk_ratio" else 1e-6)  # a ratio of 1 - 1e-13 has 3 digits
-
-
-# Each null is close to the estimate, where a plain formula would subtract two numbers of the size n1 n2.
-NEAR_THE_ENDS = [
-    ("risk_difference", (4 * 10**12 + 1, 15, 6, 3 * 10**12 + 7), 1 - 9e-12),
-    ("risk_difference", (6, 3 * 10**12 + 7, 4 * 10**12 + 1, 15), -1 + 9e-12),
-    ("risk_difference", (2, 40_451_016_321, 1, 0), -1 + 1e-11),
-    ("risk_difference", (3, 0, 70_389_737_877, 15), 1e-10),
-    ("risk_ratio", (4 * 10**12 + 1, 15, 3 * 10**12 + 7, 6), 1 - 5e-12),
-    ("risk_ratio", (4 * 10**12 + 1, 6, 3 * 10**12 + 7, 15), 1 + 7e-12),
-]
 
 
 @pytest.mark.parametrize(("measure", "table", "null"), NEAR_THE_ENDS)
@@ -121,3 +111,53 @@ def test_score_variance_does_not_underflow_at_an_extreme_risk_ratio(null):
     # One event where about `null` are expected: the statistic is near 1 / sqrt(null).
     assert ef.score(1, 10**13, 0, 10**13, measure="risk_ratio", null=null).pvalue == 0.0
     assert ef.score(0, 10**13, 1, 10**13, measure="risk_ratio", null=min(1 / null, 1e308)).pvalue == 0.0
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+@mpmath.workdps(60)
+def test_score_limits_bracket_their_root_in_high_precision(measure):
+    rng = np.random.default_rng(3)
+    for table in rng.choice([0, 0, 1, 2, 9, 400, 10**6 + 3, 10**13], (25, 4)).tolist():
+        a, b, c, d = table
+        alpha = rng.choice([1e-12, 0.05, 0.5])
+        result = ef.score(*table, measure=measure, alpha=alpha)
+        for limit, sign in ((result.lower, 1), (result.upper, -1)):
+            if 1 - abs(limit) > 1e-12 if measure == "risk_difference" else 0 < limit < math.inf:
+                z = sign * stats.norm.isf(alpha / 2) / mpmath.sqrt(1 - mpmath.mpf(1) / sum(table))
+                error = 1e-14 * (max(abs(limit), abs(result.estimate)) if measure == "risk_difference" else limit)
+                below, above = (
+                    precise_score(measure, limit + mpmath.mpf(x), a, a + b, c, c + d) for x in (-error, error)
+                )
+                assert below > z > above, (table, alpha)
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("alpha", [1e-12, 0.025, 0.8])
+@pytest.mark.filterwarnings("ignore:alpha=")
+def test_every_small_tables_score_limit_has_a_pvalue_of_alpha(measure, alpha):
+    cells = np.array(list(itertools.product(range(9), repeat=4))).T
+    for alternative, end in (("greater", "lower"), ("less", "upper")):
+        options = {"measure": measure, "alternative": alternative, "alpha": alpha}
+        limit = getattr(ef.score(*cells, **options), end)
+        inner = np.abs(limit) < 1 if measure == "risk_difference" else (limit > 0) & (limit < math.inf)
+        assert inner.mean() > 0.7
+        assert_allclose(ef.score(*cells[:, inner], null=limit[inner], **options).pvalue, alpha, rtol=1e-11)
+
+
+@mpmath.workdps(40)
+def test_the_normal_tail_has_all_the_digits_that_its_deviate_allows():
+    # The standard error is 1/16 and the estimate 0, so that each deviate is exact.
+    deviates = np.linspace(-15.9, 15.9, 301)
+    found = ef.wald(64, 64, 64, 64, measure="risk_difference", null=deviates / 16, alternative="less").pvalue
+    far = np.linspace(15, 40, 51)
+    found = [*found, *ef.wald(*[1024] * 4, measure="risk_difference", null=far / 64, alternative="less").pvalue]
+    for z, pvalue in zip([*deviates, *far], found, strict=True):
+        assert pvalue == pytest.approx(float(mpmath.ncdf(-z)), rel=1.2e-16 * (10 + z * z), abs=1e-323)
+    assert ef.wald(5, 5, 5, 5).pvalue == 1
+
+
+@pytest.mark.parametrize("null", [5e-324, 1e-250, 1e250, 1.7e308])
+def test_wald_takes_any_ratio_as_its_null(null):
+    z = (math.log(1 / 9) - math.log(null)) / math.sqrt(2 + 2 / 3)
+    found = ef.screen([1], [3], [3], [1], method="wald", null=null, log=True).log_pvalue
+    assert found == pytest.approx(math.log(2) + stats.norm.logsf(abs(z)), rel=1e-13)

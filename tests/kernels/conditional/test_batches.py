@@ -47,3 +47,32 @@ def test_a_pvalue_depends_on_neither_alpha_nor_the_nulls_of_its_neighbours(metho
     found = function(*TABLES.T, alpha=ALPHAS, null=nulls).pvalue
     for null in np.unique(nulls):
         assert_array_equal(found[nulls == null], function(*TABLES[nulls == null].T, null=null).pvalue)
+
+
+LANEWISE = [("wald_haldane", {})] + [
+    (method, {"measure": measure, "null": null})
+    for method in ("wald", "score")
+    for measure, null in (("odds_ratio", 1.3), ("risk_ratio", 0.8), ("risk_difference", 0.1))
+]
+
+
+@pytest.mark.parametrize(
+    ("method", "options"), [*LANEWISE, *(("fisher_test", {"alternative": x}) for x in ("two-sided", "less", "greater"))]
+)
+def test_a_formula_gives_the_same_bits_in_any_lane_and_alone(method, options):
+    function = getattr(ef, method)
+    expected = values(function(*TABLES.T, **options, workers=1))
+    order = np.random.default_rng(1).permutation(len(TABLES))
+    assert_array_equal(values(function(*TABLES[order].T, **options, workers=2)), expected[order])
+    assert_array_equal(values(function(*np.vstack([TABLES, [10**7] * 4]).T, **options))[:-1], expected)
+
+
+@pytest.mark.parametrize(("method", "options"), LANEWISE)
+def test_each_table_has_its_own_alpha_and_null(method, options):
+    function = getattr(ef, method)
+    nulls = np.repeat(np.random.default_rng(2).choice([0.2, 0.7], len(TABLES)), 11)[: len(TABLES)]
+    alphas = np.sort(ALPHAS)
+    found = values(function(*TABLES.T, **options | {"alpha": alphas, "null": nulls}))
+    for alpha, null in set(zip(alphas, nulls, strict=True)):
+        same = (alphas == alpha) & (nulls == null)
+        assert_array_equal(found[same], values(function(*TABLES[same].T, **options | {"alpha": alpha, "null": null})))

@@ -1,5 +1,6 @@
 """Fisher's test of 2x2 tables."""
 
+import itertools
 import math
 
 import numpy as np
@@ -50,3 +51,16 @@ def test_every_form_gives_the_same():
     assert ef.fisher_test(table) == ef.fisher_test(tables=table) == ef.fisher_test(pd.DataFrame(table)) == expected
     assert ef.fisher_test(table, timeout=1) == expected
     assert ef.ufuncs.fisher_test(7, 3, 2, 8) == tuple(vars(expected).values())
+
+
+def test_all_small_tables_against_whole_numbers():
+    tables = list(itertools.product(range(9), repeat=4))
+    expected = []
+    for a, b, c, d in tables:
+        ways = [math.comb(a + b, x) * math.comb(c + d, a + c - x) for x in range(a + c + 1)]
+        tails = (sum(x for x in ways if x <= ways[a]), sum(ways[: a + 1]), sum(ways[a:]))
+        expected.append([tail / sum(ways) for tail in tails])
+    for alternative, pvalues in zip(SIDES, np.transpose(expected), strict=True):
+        found = ef.fisher_test(*np.transpose(tables), alternative=alternative)
+        np.testing.assert_allclose(found.pvalue, pvalues, rtol=1e-14)
+        np.testing.assert_allclose(found.log_pvalue, np.log(pvalues), rtol=0, atol=1e-14)

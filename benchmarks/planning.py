@@ -49,6 +49,31 @@ class SampleSize:
         ef.sample_size(method, p1=0.5, p2=0.5 - difference, workers=1)
 
 
+class OneSample:
+    """Each search ends near 2,000 pairs or subjects."""
+
+    def setup(self):
+        self.pairs = {"p1": 0.5, "p2": 0.465, "discordant": 0.3, "workers": 1}
+        self.risks = np.linspace(0.0005, 0.9995, 1_000)
+        ef.sample_size("mcnemar", **self.pairs)
+        ef.coverage("proportion", n1=2_000, p1=self.risks)
+
+    def time_power_of_pairs(self):
+        ef.power("mcnemar", n1=2_000, **self.pairs)
+
+    def time_power_curve_of_pairs(self):
+        ef.power("mcnemar", n1=np.arange(1, 2_001), **self.pairs)
+
+    def time_sample_size_of_pairs(self):
+        ef.sample_size("mcnemar", **self.pairs)
+
+    def time_sample_size_of_one_group(self):
+        ef.sample_size("proportion", p1=0.33, null=0.3, workers=1)
+
+    def time_coverage_curve_of_one_group(self):
+        ef.coverage("proportion", n1=2_000, p1=self.risks, workers=1)
+
+
 class SimulatedPower:
     """Two groups of 20, with four outcomes."""
 

@@ -108,6 +108,10 @@ def _jobs() -> dict[str, list[Job]]:
     jobs["power"].append(Job("planning", call(power, "wald", n1=5, n2=5, **design)))
     jobs["coverage"].append(Job("planning", call(coverage, "wald", n1=5, n2=5, **design)))
     jobs["sample_size"].append(Job("planning", call(sample_size, "fisher_test", p1=0.3, p2=0.2)))
+    pairs = Job("planning", call(sample_size, "mcnemar", discordant=0.9, **design))
+    jobs["power"].append(pairs)
+    jobs["sample_size"].append(pairs)
+    jobs["coverage"].append(Job("planning", call(coverage, "proportion", n1=20, p1=0.5)))
     jobs["simulate_power"].append(Job("planning", call(simulate_power, "wald", [[0.5, 0.5]] * 2, [5, 5], resamples=10)))
     return dict(jobs)
 

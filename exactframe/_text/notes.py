@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from exactframe._functions.planning.one_sample import KINDS
 from exactframe._functions.pooling import count_methods, estimates, table_methods
 from exactframe._functions.pooling.methods import Model, PoolingMethod, choose_model
 from exactframe._functions.registry import TRAITS
@@ -30,6 +31,7 @@ _METHODS: dict[Any, str] = {
     "wald_haldane": "the Wald method with Haldane's correction",
     "mcnemar": "the exact McNemar method for paired data",
     ("mcnemar", RISK_DIFFERENCE.name): "the exact melded method of Fay and Lumbard for paired data",
+    "proportion": "the exact binomial test",
     ("proportion", "exact"): "the exact Clopper-Pearson method",
     ("proportion", "midp"): "the mid-P method",
     ("proportion", "minlike"): "the exact minlike method",
@@ -61,6 +63,7 @@ _OPTIONS: dict[str, Mapping[Any, str] | str] = {
     "criterion": "criterion '{}'",
     "p1": "a risk of {:g} in group 1",
     "p2": "a risk of {:g} in group 2",
+    "discordant": "a chance of {:g} that a pair is discordant",
     "test_alpha": "alpha of {:g}",
 }
 _ADJUSTMENTS = {"bh": "Benjamini-Hochberg", "by": "Benjamini-Yekutieli", "holm": "Holm", "bonferroni": "Bonferroni"}
@@ -110,6 +113,8 @@ def pvalue_note(metadata: Metadata) -> str:
 
 def sample_size_note(metadata: Metadata) -> str:
     subject = "The smallest sizes that reach the power wanted, with their exact power"
+    if metadata.get("method") in KINDS:
+        subject = "The smallest size that reaches the power wanted, with its exact power"
     if method := _method(metadata):
         subject = f"{subject}, for {method}"
     if "alpha" in metadata:

@@ -10,6 +10,7 @@ import pandas as pd
 from exactframe._functions.keywords import with_advice
 from exactframe._functions.options import Alternative, flag
 from exactframe._functions.overrides import overridden
+from exactframe._functions.planning.one_sample import KINDS
 from exactframe._functions.planning.simulation import SimulatedPowerResult
 from exactframe._inputs.places import listed
 from exactframe._results.frames import (
@@ -281,9 +282,8 @@ def _heterogeneity(frame: pd.DataFrame, metadata: Metadata, style: Style) -> tup
 
 def _sample_sizes(frame: pd.DataFrame, metadata: Metadata, style: Style) -> tuple[Columns, str]:
     power = percent if style.digits is None else functools.partial(percent, places=style.digits)
-    columns: Columns = [
-        ("Size of group 1", _cells(whole, frame, "n1")),
-        ("Size of group 2", _cells(whole, frame, "n2")),
-        ("Power", _cells(power, frame, "power")),
-    ]
-    return columns, notes.sample_size_note(metadata)
+    sizes = {"n1": "Size of group 1", "n2": "Size of group 2"}
+    if kind := KINDS.get(metadata.get("method", "")):
+        sizes = {"n1": "Pairs" if kind.is_paired else "Subjects"}
+    columns: Columns = [(heading, _cells(whole, frame, name)) for name, heading in sizes.items()]
+    return [*columns, ("Power", _cells(power, frame, "power"))], notes.sample_size_note(metadata)

@@ -26,7 +26,7 @@ _GROUP_OF = {"p1": "group 1", "p2": "group 2"}
 
 
 def coverage(
-    methods: Methods, *, n1: int, n2: int, p1: Values = None, p2: Values = None, alpha: float = 0.05,
+    methods: Methods, *, n1: int, n2: int | None = None, p1: Values = None, p2: Values = None, alpha: float = 0.05,
     ax: "Axes | None" = None, **options: Any,
 ) -> "Axes":  # fmt: skip
     """Draw exact coverage: a curve for each method if one risk is fixed, or else one method's map over both risks.
@@ -36,7 +36,7 @@ def coverage(
     Parameters
     ----------
     methods : str, function, or a sequence of them
-        Intervals for two independent groups.
+        Intervals for two independent groups. Or "proportion" alone, for one group, which has no `n2` and no `p2`.
     n1, n2 : int
         The sizes of the groups.
     p1, p2 : float or sequence of float
@@ -66,6 +66,8 @@ def coverage(
     pyplot()  # This comes first, for its advice if matplotlib is missing.
     require_single({"n1": n1, "n2": n2, "alpha": alpha})
     names = method_names(methods)
+    if n2 is None:
+        return _of_one_group(names, n1, p1, p2, alpha, ax, options)
     risks = {"p1": p1, "p2": p2}
     fixed = {name: x for name, x in risks.items() if x is not None and not np.ndim(x)}
     if len(fixed) == 2:
@@ -97,6 +99,26 @@ def coverage(
         _map(ax, grids["p1"], grids["p2"], values[names[0]], alpha)
         title = f"{names[0]}: {title}"
     ax.set_title(title, loc="left", fontsize="medium")
+    return ax
+
+
+def _of_one_group(
+    names: list[Any], n1: int, p1: Values, p2: Values, alpha: float, ax: "Axes | None", options: dict[str, Any]
+) -> "Axes":
+    """Draw the curve for one proportion. Any other method is refused by `exact.coverage`, for its lack of n2."""
+    is_fixed = p1 is not None and not np.ndim(p1)
+    grid = _grid("p1", None if is_fixed else p1, _CURVE_POINTS)
+    with without_repeats():
+        curves = [exact.coverage(name, n1=n1, p1=grid, p2=p2, alpha=alpha, **options) for name in names]
+    if is_fixed:
+        raise ValueError("p1 is fixed, which leaves nothing to draw; leave it out, or give it a sequence")
+    if np.isnan(curves).all():
+        raise ValueError("there is no coverage to draw: the size is missing")
+    ax = axes(ax, figsize=(6.4, 4.0))
+    _curves(ax, grid, {"Clopper-Pearson": curves[0]}, alpha)
+    ax.set_xlabel("Proportion")
+    level = Style(alpha=single_value(alpha), alternative=options.get("alternative")).level("interval")
+    ax.set_title(f"{level} for a proportion\none group of {float(n1):,.0f}", loc="left", fontsize="medium")
     return ax
 
 

@@ -17,7 +17,7 @@ RISK: Rule = (lambda x: (x >= 0.0) & (x <= 1.0), "a probability from 0 to 1")
 SIZE: Rule = (lambda x: (x >= 0.0) & (x <= MAX_COUNT) & (x == np.floor(x)), "a whole number from 0 to 10^13")
 POWER: Rule = (lambda x: (x > 0.0) & (x < 1.0), "strictly between 0 and 1")
 
-_RULES = {"n1": SIZE, "n2": SIZE, "p1": RISK, "p2": RISK, "power": POWER}
+_RULES = {"n1": SIZE, "n2": SIZE, "p1": RISK, "p2": RISK, "discordant": RISK, "power": POWER}
 
 
 def read(
@@ -40,12 +40,12 @@ def read(
 def broadcast(
     arguments: Mapping[str, np.ndarray], place: Place, *, missing: bool
 ) -> tuple[tuple[int, ...], list[np.ndarray]]:
-    """Return the common shape, and each argument as flat floats. Alpha has been checked before."""
+    """Return the common shape, and each argument as flat floats. Alpha and null have been checked before."""
     shape = common_shape(list(arguments.items()))
     require_memory(shape, bytes_each=256)
     columns = []
     for name, given in arguments.items():
-        if name == "alpha":
+        if name in ("alpha", "null"):
             values = np.broadcast_to(given.astype(np.float64), shape)
         else:
             values = read(name, given, _RULES[name], place, shape, missing=missing)

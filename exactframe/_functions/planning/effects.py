@@ -5,7 +5,7 @@ import numpy as np
 from exactframe._results.measures import TableMeasure
 
 # An effect this close to a value, relatively for a ratio, equals it. So risks of 0.6 and 0.2 have an odds ratio of 6.
-_TIE = 1e-12
+TIE = 1e-12
 
 
 def effect_range(measure: TableMeasure, p1: np.ndarray, p2: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -13,8 +13,8 @@ def effect_range(measure: TableMeasure, p1: np.ndarray, p2: np.ndarray) -> tuple
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         effect = measure.of_risks(p1, p2)
         if measure.is_ratio:
-            return effect * (1.0 - _TIE), effect * (1.0 + _TIE)
-    slack = _TIE * np.maximum(p1, p2)
+            return effect * (1.0 - TIE), effect * (1.0 + TIE)
+    slack = TIE * np.maximum(p1, p2)
     return effect - slack, effect + slack
 
 

@@ -14,18 +14,18 @@ from exactframe._functions.planning.enumeration import TAIL
 from exactframe._functions.planning.goal import Goal
 from exactframe._kernels.planning import binomial
 
-_SLACK = 1e-6  # This allows for rounding, and for the tolerance of the unconditional supremum.
+SLACK = 1e-6  # This allows for rounding, and for the tolerance of the unconditional supremum.
 
 
 def least_possible_n1(goal: Goal, max_n: int) -> int:
     """Return an n1 below which none reaches the goal. It is max_n + 1 if none up to max_n does."""
-    level = goal.procedure.traits.excess * goal.alpha * (1.0 + _SLACK)
+    level = goal.procedure.traits.excess * goal.alpha * (1.0 + SLACK)
     if level >= goal.power:
         return 1
     q1, q2 = _nearest_null(goal)
 
     def is_possible(n1: int) -> bool:
-        return greatest_power(n1, goal.n2(n1), (goal.p1, goal.p2), (q1, q2), level) >= goal.power - _SLACK
+        return greatest_power(n1, goal.n2(n1), (goal.p1, goal.p2), (q1, q2), level) >= goal.power - SLACK
 
     stop = 1
     while stop <= max_n and not is_possible(stop):

@@ -1,7 +1,7 @@
 """The method that a planning function studies, with its options."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,15 +36,17 @@ class Procedure:
 
     @classmethod
     def checked(
-        cls, method: MethodName, options: Mapping[str, Any], alpha: Any, *, interval: bool = False
-    ) -> "Procedure":
+        cls, method: MethodName, options: Mapping[str, Any], alpha: Any, *, interval: bool = False,
+        others: Sequence[str] = (),
+    ) -> "Procedure":  # fmt: skip
+        """Return a method for two independent groups. An unknown name is refused with a list that ends in `others`."""
         name = name_of(method)
         if isinstance(name, str) and name in TRAITS and TRAITS[name].paired:
             raise ValueError(f"{name} is for paired data, but this function plans for independent groups")
         if interval and isinstance(name, str) and name in TESTS:
             raise ValueError(f"{name} is a test, and has no interval; for its type I error use power with p1 = p2")
         functions = INTERVALS if interval else INTERVALS | TESTS
-        one_of("method", name, [x for x in functions if not TRAITS[x].paired])
+        one_of("method", name, [*(x for x in functions if not TRAITS[x].paired), *others])
         check_options(name, options)
         check_alpha(alpha)
         # On no tables, a function checks its options and does nothing else.

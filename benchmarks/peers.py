@@ -124,6 +124,7 @@ def latency():
     for call in CALLS:
         with tempfile.TemporaryDirectory() as folder:
             yield f"import and first {call}, cold", first_call(call, folder), None, math.nan
+            first_call(call, folder, compiles=True)
             yield f"import and first {call}, warm", min(first_call(call, folder) for _ in range(3)), None, math.nan
 
 

@@ -39,8 +39,9 @@ _MATRIX_ALPHA, _MATRIX_NULL = range(2)
 ESTIMATE, LOWER, UPPER, PVALUE = range(4)
 # With more than this in every cell of a table, the weights of a whole batch would not fit in the processor's cache.
 HUGE = 1e6
-# In plain Python, a slow method would overrun its allowance on a block with more subjects than this.
-_MOST_SUBJECTS_IF_SLOW = 2000
+# In plain Python, a slow method would overrun its allowance on more subjects than this, or on more studies.
+_MOST_SUBJECTS_IF_SLOW = 1000
+_MOST_STUDIES_IF_SLOW = 100
 _PYTHON_BATCH = 16  # Plain Python takes so many tables at a time if they go in batches, and otherwise one.
 
 
@@ -74,7 +75,8 @@ def on_matrices(method: Method, cells: Floats, edges: Integers, block: Floats, o
     Matrix i is cells[edges[i] : edges[i + 1]]. It has alpha and null in block[:, i], and its fields in out[:, i].
     """
     inputs = (np.ascontiguousarray(cells), edges, block)
-    if method.kernel.prefers_python and cells.size <= MOST_VALUES:
+    is_small = len(cells) <= _MOST_STUDIES_IF_SLOW if method.slow else cells.size <= MOST_VALUES
+    if is_small and method.kernel.prefers_python:
         with contextlib.suppress(MustCompile):
             return _in_python(_each_matrix, method.kernel, method, inputs, out)
     loop = bind(_each_matrix, method.kernel, MATRIX, method.options)

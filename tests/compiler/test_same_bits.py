@@ -91,18 +91,8 @@ def calls(rng):
         yield call(ef.trend_test, events, events + others, **options)
     yield call(ef.fisher_test, rng.integers(0, 40, (2, 3, 3)), resamples=200, rng=1)
     yield call(ef.cmh_test, rng.integers(0, 9, (3, 2, 3)))
-    for method, studies in (("random", 6), ("exact", 3), ("hypergeometric_normal", 3)):
+    for method, studies in (("random", 6), ("exact", 3)):
         yield call(review, pd.DataFrame(counts(rng, studies, 50).T + 1, columns=list("abcd")), method=method)
-    yield from calls_of_helpers(rng)
-
-
-def calls_of_helpers(rng):
-    """Only the follow-ups of large reviews reach these kernels."""
-    from exactframe._kernels.pooling.shared_scan import plan_scan, study_terms
-
-    cells = counts(rng, 4, 50).T + 1.0
-    yield functools.partial(plan_scan, cells, 0.0)
-    yield functools.partial(study_terms, cells, 0.0, rng.normal(), rng.random(), np.zeros(2, np.int64))
 
 
 def bits(result):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactframe._compiler.control import stopped
-from exactframe._compiler.jit import Floats, Integers, inlined, inner, kernel, shared
+from exactframe._compiler.jit import Floats, Integers, compiled_kernel, inlined, inner, shared
 from exactframe._kernels.pooling.conditional_likelihood import rough_estimate
 from exactframe._kernels.pooling.fields import ESTIMATE, LOWER, SLOTS, TAU2, UPPER, write_uninformative, write_wald
 from exactframe._kernels.pooling.measures import MeasureOptions
@@ -132,7 +132,7 @@ def _global_maximum(
     return best, last
 
 
-@kernel
+@compiled_kernel
 def mixed_model(
     cells: Floats, alpha: float, null: float, options: MeasureOptions, control: Integers, out: Floats
 ) -> None:

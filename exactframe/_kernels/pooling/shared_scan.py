@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from exactframe._compiler.control import new_control
-from exactframe._compiler.jit import Floats, Integers, kernel
+from exactframe._compiler.jit import Floats, Integers, compiled_kernel
 from exactframe._kernels.pooling.conditional_likelihood import rough_estimate
 from exactframe._kernels.pooling.mixed_model import HINT_SIZE, ROUGH, likelihood, next_tau2, scales
 from exactframe._kernels.pooling.stratum import ROOM
@@ -20,7 +20,7 @@ _MIN_STUDIES = 100  # A smaller review is done in less time than these kernels t
 _MIN_POOLS = 3  # A pass that would serve fewer pools saves nothing.
 
 
-@kernel
+@compiled_kernel
 def plan_scan(cells: Floats, measure: float) -> tuple[float, Floats]:
     """Return a rough mean, and the positive values of tau2 that the review's own scan is sure to try."""
     tables = informative_tables(cells, measure)
@@ -36,7 +36,7 @@ def plan_scan(cells: Floats, measure: float) -> tuple[float, Floats]:
     return math.log(rough_estimate(tables)), np.array(values)
 
 
-@kernel
+@compiled_kernel
 def study_terms(cells: Floats, measure: float, mean: float, tau2: float, control: Integers) -> Floats:
     """Return four rows: each study's share of the derivatives m, t, mm and mt of `likelihood`."""
     terms = np.empty((4, cells.shape[0]))

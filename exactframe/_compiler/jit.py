@@ -166,8 +166,11 @@ def large_kernel(function: Callable[..., Any]) -> Kernel:
 
 
 def compiled_kernel(function: Callable[..., Any]) -> Kernel:
-    """Mark an entry point that is always compiled, since plain Python would be too slow or give other bits."""
-    return Kernel(function, is_interpretable=False, seconds=routes.SECONDS)
+    """Mark an entry point that never runs as plain Python, which would be too slow or give other bits.
+
+    A caller that can do without it asks `is_avoided`.
+    """
+    return Kernel(function, is_interpretable=False, seconds=routes.SHORT_SECONDS)
 
 
 def _part(function: F, *, counts_references: bool, inline: bool | None) -> F:

@@ -16,6 +16,7 @@ from typing import Any
 SWITCH = "EXACTFRAME_ALWAYS_COMPILE"
 SECONDS = 3.0  # This is the usual allowance, which is of the order of the time to compile.
 LONG_SECONDS = 8.0
+SHORT_SECONDS = 1.0
 
 _POLLS_PER_READING = 32
 _WARM_UP_SECONDS = 0.25  # A first run rewrites the kernel's source, so until then its pace says little.

@@ -4,6 +4,7 @@ import collections
 import concurrent.futures
 import contextlib
 import functools
+import math
 import os
 import subprocess
 import sys
@@ -27,12 +28,14 @@ from exactframe._functions.pooling.table_methods import METHODS
 from exactframe._functions.pooling.tables import pool
 from exactframe._functions.registry import GROUP_INTERVALS, INTERVALS, TESTS, TRAITS, parameters_of, with_option
 from exactframe._functions.screening.screen import screen
+from exactframe._functions.tabulate import tabulate, tabulate_pairs, tabulate_sets
 from exactframe._functions.trend import trend_test
 from exactframe._inputs.choices import one_of
 from exactframe._kernels.pooling.conditional_likelihood import study_likelihoods
 from exactframe._kernels.pooling.effects import study_effects
 from exactframe._kernels.pooling.shared_scan import plan_scan, study_terms
 from exactframe._kernels.special.gamma import log_chi_squared_tail
+from exactframe._tabulation.tallies import FEW_VALUES
 
 _TABLE = [[7, 3], [2, 8]]
 _WIDE_TABLE = [[7, 3, 1], [2, 8, 1]]
@@ -113,7 +116,35 @@ def _jobs() -> dict[str, list[Job]]:
     jobs["sample_size"].append(pairs)
     jobs["coverage"].append(Job("planning", call(coverage, "proportion", n1=20, p1=0.5)))
     jobs["simulate_power"].append(Job("planning", call(simulate_power, "wald", [[0.5, 0.5]] * 2, [5, 5], resamples=10)))
+    for axis in range(2):
+        jobs["tabulate"].append(Job("counting", call(_tabulate_dense, axis)))
+    for index_type in (np.int32, np.int64):
+        jobs["tabulate"].append(Job("counting", call(_tabulate_sparse, index_type)))
+    # Two matrices in `tabulate`, and sets that overlap much, are counted as pairs are.
+    for function in (tabulate, tabulate_pairs, tabulate_sets):
+        jobs[function.__name__].append(Job("pairs", call(tabulate_pairs, _marks(), axis=0)))
     return dict(jobs)
+
+
+def _marks() -> np.ndarray:
+    """Return a square matrix of truth values, with enough of each to be counted by the kernels."""
+    side = 2 * math.isqrt(FEW_VALUES)
+    return np.tri(side, dtype=bool)
+
+
+def _tabulate_dense(axis: int) -> None:
+    marks = _marks()
+    tabulate(marks[len(marks) // 2], marks, axis=axis)
+
+
+def _tabulate_sparse(index_type: type) -> None:
+    import scipy.sparse
+
+    marks = _marks()
+    matrix = scipy.sparse.csr_array(marks)
+    matrix.indices = matrix.indices.astype(index_type)
+    matrix.indptr = matrix.indptr.astype(index_type)
+    tabulate(marks[len(marks) // 2], matrix, axis=0)
 
 
 def precompile(methods: str | Iterable[str] | None = None) -> None:

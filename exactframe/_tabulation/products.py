@@ -19,7 +19,7 @@ from exactframe._inputs.counts import spans
 from exactframe._kernels.counting.packed import count_shared, pack
 from exactframe._tabulation.matrices import Block, ByteTile, Sparse, blocks, lengths, tile_size
 from exactframe._tabulation.outcomes import EVENT, LEFT_OUT
-from exactframe._tabulation.tallies import FEW_VALUES
+from exactframe._tabulation.tallies import is_worth_calling
 from exactframe._tabulation.variables import Coded, flat_codes
 
 _TABLES_OF_A_TASK = 2**16
@@ -31,6 +31,10 @@ _EVENTS, _PRESENT = np.array([[EVENT, 0], [0, LEFT_OUT - 1]], np.uint8)
 # In the time that SciPy takes for one term of a sparse product, so many values are packed, or words compared.
 _VALUES_TO_A_TERM = 2
 _WORDS_TO_A_TERM = 20
+_DENSE_VALUES = 2**18  # Without the kernels, NumPy packs so many values at a time, and compares so many words.
+# For each table, NumPy takes about so many seconds for a word, and for a span of subjects.
+_WORD_SECONDS = 1e-8
+_PASS_SECONDS = 3e-8
 
 
 class Grid(NamedTuple):
@@ -95,14 +99,17 @@ def count_pairs(first: Coded, second: Coded | None, cells: Sequence[np.ndarray],
         return
     values = sum(x.matrix.variables for x in sides) * subjects
     work = max(values, grid.size)
+    dense_length = min(max(_DENSE_VALUES * subjects // values, WORD), subjects)
     with Tasks(work, execution) as tasks:
         sums = _Sums(grid, cells, tasks)
         if all(isinstance(x.matrix, Sparse) for x in sides) and _is_sparse_enough(sides, grid, values):
             marks = [_sparse_side(x) for x in sides]
             sums.add(marks[0], _transposed(marks[-1]), subjects, _sparse_product, work)
-        elif values <= FEW_VALUES:
-            marks = [_dense_side(x) for x in sides]
-            sums.add(marks[0], marks[-1], subjects, _dense_product, work)
+        elif not is_worth_calling(count_shared, values, _dense_seconds(grid, subjects, dense_length)):
+            for span in spans(subjects, dense_length):
+                marks = [_dense_side(x, span) for x in sides]
+                size = span.stop - span.start
+                sums.add(marks[0], marks[-1], size, _dense_product, work * size // subjects)
         else:
             for span in spans(subjects, _span_length(sides, values)):
                 marks = [_packed_side(x, span, tasks) for x in sides]
@@ -173,14 +180,32 @@ def _whole(side: Coded) -> Block:
     return tuple(slice(0, length) for length in side.shape)
 
 
-def _dense_side(side: Coded) -> _Side:
-    codes = flat_codes(side, _whole(side), slice(0, side.matrix.subjects))
-    events, present = (_Marks(x.astype(np.float64), x.sum(axis=1)) for x in (codes == EVENT, codes != LEFT_OUT))
-    return _Side(events, present)
+def _dense_seconds(grid: Grid, subjects: int, span_length: int) -> float:
+    """Return about how long NumPy would take for the products."""
+    passes = math.ceil(subjects / span_length)
+    return grid.height * grid.width * passes * (_PASS_SECONDS + math.ceil(span_length / WORD) * _WORD_SECONDS)
+
+
+def _dense_side(side: Coded, span: slice) -> _Side:
+    codes = flat_codes(side, _whole(side), span)
+    events, present = (_Marks(_as_words(x), x.sum(axis=1)) for x in (codes == EVENT, codes != LEFT_OUT))
+    return _Side(events, None if (present.sums == codes.shape[1]).all() else present)
+
+
+def _as_words(marks: np.ndarray) -> np.ndarray:
+    """Return the bits of a matrix of variables by subjects, as one of words by variables."""
+    variables, subjects = marks.shape
+    padded = np.zeros((variables, WORD * math.ceil(subjects / WORD)), bool)
+    padded[:, :subjects] = marks
+    return np.packbits(padded, axis=1).view(np.uint64).T.copy()
 
 
 def _dense_product(first: np.ndarray, second: np.ndarray, grid: Grid, rows: slice) -> np.ndarray:
-    return grid.of_block(first[rows] @ second.T, rows).astype(np.int64)
+    """Count the shared bits with NumPy. A product of floats would use BLAS, whose threads spin on a busy machine."""
+    shared = np.zeros((rows.stop - rows.start, grid.width), np.int64)
+    for words in spans(len(first), max(_DENSE_VALUES // max(shared.size, 1), 1)):
+        shared += np.bitwise_count(first[words, rows, None] & second[words, None]).sum(axis=0, dtype=np.int32)
+    return grid.of_block(shared, rows)
 
 
 def _is_sparse_enough(sides: Sequence[Coded], grid: Grid, values: int) -> bool:

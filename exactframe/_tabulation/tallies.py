@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from exactframe._compiler.bits import PANEL, WORD
-from exactframe._compiler.jit import ReadOnly
+from exactframe._compiler.jit import Kernel, ReadOnly
 from exactframe._engine.tasks import Tasks
 from exactframe._engine.threads import Execution
 from exactframe._inputs.counts import spans
@@ -25,6 +25,8 @@ from exactframe._tabulation.variables import Coded, Variables, flat_codes
 Receiver = Callable[[Block, np.ndarray], None]
 
 FEW_VALUES = 2**14  # NumPy counts so many in less time than it takes to call a kernel.
+_NUMPY_SECONDS = 1e-8  # It takes at most about so long for each further value.
+_SOONER_THAN_COMPILING = 0.25  # To compile a kernel that counts takes twice as many seconds, or more.
 _TASK = 2**24  # A task reads about so many values, which takes milliseconds.
 _LONGEST_SPAN = 2**16
 _RUN_OF_SUBJECTS = 2**13  # A run of so many bytes is long enough for the processor to fetch ahead,
@@ -32,6 +34,14 @@ _RUN_OF_VARIABLES = 2**13  # and short enough to stay in its nearest cache.
 _FEW_VARIABLES = 16  # With fewer, a subject's values are too few to be added as vectors.
 _MOST_CODES = 64  # The kernels pass over a tile once for each code.
 _MOST_PRODUCTS = 4096  # Beyond so many classes times codes, it is quicker to count subjects singly than as bits.
+
+
+def is_worth_calling(kernel: Kernel, values: int, further_seconds: float = 0.0) -> bool:
+    """Say whether to count with a kernel. NumPy is quicker for few values, and for more if it saves a compilation."""
+    if values <= FEW_VALUES:
+        return False
+    seconds = values * _NUMPY_SECONDS + further_seconds
+    return seconds > _SOONER_THAN_COMPILING or not kernel.is_avoided(seconds)
 
 
 def tally(
@@ -85,7 +95,8 @@ class _OfTiles(_Tallying):
         size = self.variables.size
         self.by_variable = self.variables.by_variable or total < _FEW_VARIABLES
         products = (self.cells[0] - 1) * size * max(1, PANEL // total) if self.by_variable else 0
-        self.uses_kernel = values > FEW_VALUES and size <= _MOST_CODES and products <= _MOST_PRODUCTS
+        self.kernel = tally_by_variable if self.by_variable else tally_by_subject
+        self.uses_kernel = size <= _MOST_CODES and products <= _MOST_PRODUCTS and is_worth_calling(self.kernel, values)
         self.levels_in_place = None
         if self.uses_kernel and isinstance(self.variables, Coded) and self.by_variable == self.variables.by_variable:
             self.levels_in_place = self.variables.levels_in_place
@@ -144,8 +155,7 @@ class _OfTiles(_Tallying):
                 return _count_singly(counts, classes, codes, np.arange(len(codes))[:, None])
             tile = ByteTile.of(codes.astype(np.uint8, copy=False), self.by_variable)
             levels = self.levels_of_codes
-        kernel = tally_by_variable if self.by_variable else tally_by_subject
-        return kernel(tile.values, tile.stride, levels, classes, counts)
+        return self.kernel(tile.values, tile.stride, levels, classes, counts)
 
 
 class _OfStored(_Tallying):
@@ -159,7 +169,7 @@ class _OfStored(_Tallying):
         self.class_of = self.classes_in(0, self.subjects)
         self.class_sizes = np.bincount(self.class_of, minlength=self.cells[0])
         stored = self.sparse.matrix.nnz
-        self.uses_kernel = stored > FEW_VALUES
+        self.uses_kernel = is_worth_calling(tally_stored, stored)
         cells = math.prod(self.cells)
         with Tasks(stored, execution) as tasks:
             if self.sparse.by_variable:
@@ -186,7 +196,9 @@ class _OfStored(_Tallying):
         by_variable = self.sparse.by_variable
         variables = runs if by_variable else slice(0, self.sparse.variables)
         counts = np.zeros((*self.cells, variables.stop - variables.start), self._counter)
-        for own in self._cut(runs, tile_size(8 * self.sparse.matrix.nnz)):
+        entries = tile_size(8 * self.sparse.matrix.nnz)
+        # NumPy needs several addresses for each value that it counts.
+        for own in self._cut(runs, entries if self.uses_kernel else entries // 8):
             self._add(counts, own, own.start - variables.start if by_variable else own.start)
         sizes = self.class_sizes if by_variable else np.bincount(self.class_of[runs], minlength=self.cells[0])
         # The subjects with no stored value have the value 0.

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import exactframe as ef
-from exactframe._compiler.cache import _is_writable, folders
+from exactframe._compiler.cache import _is_writable, _temporary, folders
 from tests.scripts import QUICK, expected
 
 
@@ -32,6 +32,8 @@ def test_six_processes_fill_a_cold_cache_together(start, tmp_path):
         np.testing.assert_array_equal(script.results(), expected("wald_haldane"))
     filled = cached(cache)
     assert [path.suffix for path in filled] == [".nbc"] * 2  # the method and the loop over tables
+    # Near Windows's limit on paths, a shorter probe would pass where these fail.
+    assert {len(path.name) for path in filled} == {len(_temporary(cache).name)} == {31}
     np.testing.assert_array_equal(start(QUICK, NUMBA_CACHE_DIR=cache).results(), expected("wald_haldane"))
     assert cached(cache) == filled
 
@@ -161,6 +163,20 @@ def test_precompile_leaves_nothing_to_compile(start, tmp_path):
     np.testing.assert_array_equal(start(body, NUMBA_CACHE_DIR=cache).results(), expected("wald_haldane"))
     assert len(filled) == 4
     assert cached(cache) == filled
+
+
+def test_precompile_has_every_signature_of_the_kernels_that_count(start):
+    script = start("""
+        from exactframe._compiler.jit import Kernel
+        from exactframe._functions import precompile
+        from tests.compiler.test_first_calls import tabulations
+
+        precompile.usable_cores = lambda: 1
+        ef.precompile(["tabulate", "tabulate_pairs", "tabulate_sets"])
+        Kernel.dispatcher = None
+        save([np.sum(np.asarray(call())) for call in tabulations((60, 500))])
+    """)
+    assert script.results().all()
 
 
 def test_precompile_knows_every_kernel(start):

@@ -8,6 +8,7 @@ import types
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 import exactframe as ef
 from exactframe._compiler import jit, notice, rewriting, routes
@@ -80,7 +81,7 @@ def test_a_loop_compiles_while_other_threads_interpret_and_the_next_process_load
 
         bare = TRAITS["wald_haldane"].bare
         kernel = bare.batched or bare.kernel
-        kernel.allowance.seconds = 0.02
+        kernel.allowance.seconds = 0.005
         found = []
 
         def loop(function, table):
@@ -90,12 +91,11 @@ def test_a_loop_compiles_while_other_threads_interpret_and_the_next_process_load
                 time.sleep(0.05)
             found.append(function(*table) == first)
 
-        other = TRAITS["conditional"].bare.batched
-        other.allowance.seconds = np.inf
-        calls = [(ef.wald_haldane, (7, 3, 2, 8)), (ef.wald_haldane, (1, 0, 2, 5)), (ef.conditional, (7, 3, 2, 8))]
+        other = TRAITS["fisher_test"].bare.batched or TRAITS["fisher_test"].bare.kernel
+        calls = [(ef.wald_haldane, (7, 3, 2, 8)), (ef.wald_haldane, (1, 0, 2, 5)), (ef.fisher_test, (7, 3, 2, 8))]
         threads = [threading.Thread(target=loop, args=call) for call in calls]
         [x.start() for x in threads], [x.join() for x in threads]
-        assert all(found) and len(found) > 3 and not other.is_ready
+        assert all(found) and other.allowance.seconds < ef._compiler.routes.SECONDS and not other.is_ready
         save(run("wald_haldane"))
     """
     np.testing.assert_array_equal(start(body, **empty_cache(tmp_path)).results(), expected("wald_haldane"))
@@ -182,6 +182,33 @@ def test_ctrl_c_ends_a_call_and_any_error_sends_it_to_the_compiler(taken, monkey
             assert_same(ef.blaker(*CELLS[:3].T), wanted)
     assert_same(ef.blaker(*CELLS[:3].T), wanted)
     assert taken == ["python"] * 2 + ["machine"] * (error is IndexError) + ["python"]
+
+
+def tabulations(shape):
+    calls = np.random.default_rng(0).integers(-1, 3, shape, np.int8)
+    levels = {"event": [1, 2], "non_event": 0}
+    return [
+        lambda: ef.tabulate(calls[0] > 0, calls, axis=1, **levels),
+        lambda: ef.tabulate(calls[:, 0] > 0, calls, axis=0, **levels),
+        lambda: ef.tabulate(calls[0] > 0, scipy.sparse.csr_array(calls), axis=1, **levels),
+        lambda: ef.tabulate_pairs(calls, axis=1, **levels),
+        lambda: ef.tabulate_pairs(calls > 0, axis=1),
+    ]
+
+
+@pytest.mark.parametrize("call", tabulations((60, 5000)))
+def test_numpy_counts_until_it_has_used_the_allowance(taken, call):
+    first = call()
+    assert taken == []
+    for x in KERNELS:
+        x.allowance.seconds = 0.0
+    np.testing.assert_array_equal(call(), first)
+    assert set(taken) == {"machine"}
+
+
+def test_a_large_matrix_is_counted_by_a_kernel_at_once(taken):
+    ef.tabulate(np.arange(10**4) % 2 == 0, np.tri(3000, 10**4, dtype=bool), axis=1)
+    assert set(taken) == {"machine"}
 
 
 def test_powers_are_taken_by_squaring():

@@ -1,8 +1,5 @@
 """The fields of a lazy result are computed together, so whatever is made of it reads the source once."""
 
-import dask
-import dask.array as da
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +7,8 @@ import xarray as xr
 
 import exactframe as ef
 from tests.samples import random_cells
+
+dask, da, plt = map(pytest.importorskip, ("dask", "dask.array", "matplotlib.pyplot"))
 
 CELLS = random_cells(12).reshape(3, 4, 4) + 1
 

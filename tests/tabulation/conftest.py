@@ -6,8 +6,8 @@ from exactframe._tabulation import matrices, products, tallies
 @pytest.fixture(params=["numpy", "kernels", "small tiles"])
 def counting(request, monkeypatch):
     """Make a small input take each way of counting: by NumPy, by the kernels, and in many tiles and tasks."""
-    for module in (tallies, products):
-        monkeypatch.setattr(module, "FEW_VALUES", 2**62 if request.param == "numpy" else 0)
+    monkeypatch.setattr(tallies, "FEW_VALUES", 2**62 if request.param == "numpy" else 0)
+    monkeypatch.setattr(products, "_DENSE_VALUES", 2**9)
     if request.param == "small tiles":
         monkeypatch.setattr(matrices, "_TILE_SIZES", (2**9, 2**9))
         monkeypatch.setattr(tallies, "_TASK", 2**11)

@@ -20,9 +20,11 @@ def _sums_of_all(columns: Sequence[np.ndarray]) -> np.ndarray:
     """Return the rows that hold half the sum of every column."""
     first, *others = columns
     total = first.sum(dtype=np.float64)
-    rows = np.flatnonzero(first == (np.nansum(first, dtype=np.float64) if np.isnan(total) else total) / 2)
-    if not rows.size:
-        return rows
+    half = (np.nansum(first, dtype=np.float64) if np.isnan(total) else total) / 2
+    rows = np.flatnonzero(first == half)
+    # Text reads as an infinity, which is half of itself.
+    if not rows.size or np.isinf(half):
+        return rows[:0]
     for x in others:
         # A sum of times has rounding errors.
         rows = rows[np.isclose(x[rows], np.nansum(x, dtype=np.float64) / 2, rtol=1e-14, atol=0)]

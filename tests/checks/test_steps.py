@@ -18,7 +18,7 @@ LAST = np.arange(1, 13).reshape(2, 2, 3)
 SITES = BCG.assign(site=["Oslo"] * 6 + ["oslo"] * 7)
 PEOPLE = pd.DataFrame({"id": range(4), "arm": [0, 1] * 2, "ill": ["Y", "N", "?", "Y"], "flag": ["Y", "", "Y", ""]})
 EVENTS = pd.DataFrame({"id": [0, 1, 9], "term": ["rash", None, "rash"]})
-NO_EVENTS = pd.concat([BCG, BCG[:1].assign(a=0, c=0, allocation="other").set_axis(["Olsen"])])
+NO_EVENTS = pd.concat([BCG, BCG[:1].assign(a=0, allocation="other").set_axis(["Olsen"])])
 TEXTS = {
     "holds dates": [f"{month}/15/1950" for month in (*range(1, 13), 1)],
     "10 comes before 2": [f"wave {i}" for i in range(13)],
@@ -30,8 +30,8 @@ def outcome(df, column, **options):
     return df.exactci.tabulate("arm", column, event="Y", **options)
 
 
-def subgroup_test(df):
-    return df.exactci.meta_analysis(method="fixed", by="allocation").subgroup_test()
+def subgroup_test(df, method="mantel_haenszel"):
+    return df.exactci.meta_analysis(method=method, study_method="wald", by="allocation").subgroup_test()
 
 
 def events(df, **options):
@@ -61,7 +61,14 @@ CASES = {
         lambda: events(EVENTS[:2], totals=True),
         lambda: events(EVENTS[:2].fillna("Uncoded"), totals=True),
     ),
-    "leaves out the subgroup.*drop its studies": (lambda: subgroup_test(NO_EVENTS), lambda: subgroup_test(BCG)),
+    'standard error is zero.*method="exact"': (
+        lambda: NO_EVENTS[-1:].exactci.pool(method="mantel_haenszel"),
+        lambda: NO_EVENTS[-1:].exactci.pool(method="exact"),
+    ),
+    "events are few.*Merge": (
+        lambda: subgroup_test(NO_EVENTS, "exact"),
+        lambda: subgroup_test(NO_EVENTS.replace("other", "random"), "exact"),
+    ),
     "outside the universe": (
         lambda: ef.tabulate_sets({1, 9}, {"x": {1, 2}}, universe=range(5)),
         lambda: ef.tabulate_sets({1}, {"x": {1, 2}}, universe=range(5)),
@@ -91,3 +98,10 @@ def test_a_small_study_test_of_few_studies():
     review = BCG[:6].exactci.meta_analysis(method="fixed")
     with silenced_as_advised(review.small_study_test, "fewer than ten"):
         review.small_study_test()
+
+
+@pytest.mark.filterwarnings("ignore:the standard error is zero")
+def test_a_subgroup_that_the_test_leaves_out():
+    with pytest.warns(ef.DataWarning, match="leaves out the subgroup.*Merge it"):
+        subgroup_test(NO_EVENTS)
+    subgroup_test(NO_EVENTS.replace("other", "random"))

@@ -184,3 +184,9 @@ def test_one_filter_controls_the_doubts_about_data_and_no_others():
         ef.wald(pd.crosstab(pd.Series([0, 1], name="arm"), pd.Series([0, 1], name="ill")))
         with pytest.raises(UserWarning, match="confidence level"):
             ef.wald(7, 3, 2, 8, alpha=0.95)
+
+
+def test_a_row_of_units_is_no_total():
+    sheet = pd.concat([pd.DataFrame([["name", *"nnnn"]], columns=BCG.columns), BCG])
+    with pytest.raises(ValueError, match="not a number"):
+        sheet.exactci.cmh_test()

@@ -92,11 +92,10 @@ class PerTable:
         size = out.shape[1]
         # Tables that go in batches are first sorted by size, which pays only among some hundreds.
         usual_chunk = min(1024, size // 32) if self.method.batched else min(256, size // 1024)
-        # Touching new memory can take as long as a cheap method, so each block reuses that of the last but one.
-        finished = running = None
-        for span in spans(size, _SPAN):
-            block = self._block(sources, bad, span, finished)
-            finished, running = running, block
+        # Touching new memory can take as long as a cheap method, so the blocks take turns in two places.
+        places = np.empty((1 if size <= _SPAN else 2, _CELLS + 2, min(size, _SPAN)))
+        for i, span in enumerate(spans(size, _SPAN)):
+            block = self._block(sources, bad, span, places[i % 2])
             bound = self._least_cells_bound(block, largest)
             work = on_tables(self.method, block, out[:, span], bound)
             chunk_size = usual_chunk if bound <= HUGE else min(usual_chunk, int(2e5 / math.sqrt(bound)))

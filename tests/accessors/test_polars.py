@@ -209,7 +209,9 @@ def test_what_polars_cannot_do_says_what_to_do():
     with pytest.raises(ValueError, match="alpha must be"):
         POLARS.lazy().exactci.blaker(alpha=5)
     with pytest.warns(UserWarning, match="labelled 'Total'"):
-        POLARS[:3].with_columns(study=pl.Series(["A", "B", "Total"])).exactci.pool()
+        pl.DataFrame({"a": [1, 2, 3], "n1": [9, 8, 17], "c": [4, 1, 5], "n2": [9, 9, 18]}).with_columns(
+            study=pl.Series(["A", "B", "Total"])
+        ).exactci.pool()
 
 
 def test_polars_has_every_method_that_pandas_has():

@@ -1,5 +1,6 @@
 """Tables of text. The time for a row must not grow with the number of rows."""
 
+import tempfile
 import time
 
 import pandas as pd
@@ -56,3 +57,22 @@ class Text:
 
     def time_across(self, size: int) -> None:
         self.two_arms.exactci.report(method="wald", measure="risk_difference", across="arm", workers=1)
+
+
+class WriteTable:
+    """2,000 rows must reach Word in under 10 seconds."""
+
+    params = ([2_000, 8_000], ["docx", "xlsx", "html", "tex", "csv"])
+    param_names = ("rows", "suffix")
+
+    def setup(self, size: int, suffix: str) -> None:
+        self.text = tables("trial", size).exactci.report(method="wald", measure="risk_difference", nnt=True)
+        self.text.index = pd.MultiIndex.from_product([range(size // 20), range(20)], names=["organ", "term"])
+        self.folder = tempfile.TemporaryDirectory()
+        ef.write_table(self.text[:1], f"{self.folder.name}/table.{suffix}")
+
+    def teardown(self, size: int, suffix: str) -> None:
+        self.folder.cleanup()
+
+    def time_write_table(self, size: int, suffix: str) -> None:
+        ef.write_table(self.text, f"{self.folder.name}/table.{suffix}")

@@ -32,6 +32,7 @@ from exactframe._review.heterogeneity import Heterogeneity
 from exactframe._review.making import meta_analysis
 from exactframe._review.regression import RegressionResult
 from exactframe._text.publishing import as_text
+from exactframe._text.saving.writing import write_table
 
 # isort: split
 # These serve every function that has been declared above.
@@ -95,4 +96,5 @@ __all__ = [
     "unconditional",
     "wald",
     "wald_haldane",
+    "write_table",
 ]

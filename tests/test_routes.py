@@ -44,6 +44,7 @@ OTHERS = {
     "tabulate_pairs",
     "tabulate_sets",
     "trend_test",
+    "write_table",
 }
 PUBLIC = [name for name in ef.__all__ if inspect.isfunction(getattr(ef, name))]
 FUNCTIONS = [name for name in PUBLIC if name not in {*OTHERS, "meta_analysis"}]

@@ -21,6 +21,10 @@ def guarded(text: str) -> str:
     return _WORD_JOINER + text if text.startswith(("=", "+", "-", "@")) else text
 
 
+def unguarded(text: str) -> str:
+    return text.removeprefix(_WORD_JOINER)
+
+
 def pair_of_names(option: str, names: Any) -> tuple[str, str]:
     if isinstance(names, str) or not hasattr(names, "__len__") or len(names) != 2:
         raise ValueError(f"{option} must be two names, such as ('Drug', 'Placebo'), not {names!r}")

@@ -11,6 +11,8 @@ from exactframe._inputs.counts import Column, check
 from exactframe._inputs.numbers import SAS_ZERO
 from exactframe._inputs.places import row, shown, title
 
+# Among named levels, this one stands for every blank or missing value.
+BLANK = ""
 _FEW_VALUES = 200
 
 

@@ -11,10 +11,8 @@ import numpy as np
 import pandas as pd
 
 from exactframe._inputs.numbers import SAS_ZERO, without_sas_zeros
-from exactframe._inputs.records import factorized, is_missing
+from exactframe._inputs.records import BLANK, factorized, is_missing
 
-# Among named levels, this one stands for every blank or missing value.
-BLANK = ""
 # Up to so many ranges, a comparison with each is quicker than a search among them.
 _FEW_RANGES = 8
 

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.membership import Matching, warn_of_blank_terms
 from exactframe._inputs.attrs import mark_overlap
 from exactframe._inputs.columns import distinct_columns, values_of
 from exactframe._inputs.ids import Ids, read_ids
-from exactframe._inputs.messages import counted, warn
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import coded, combinations
-from exactframe._inputs.vocabulary import ANY, FACTOR, LEVEL
+from exactframe._inputs.vocabulary import FACTOR, LEVEL
 from exactframe._tabulation import layout
 from exactframe._tabulation.groups import Comparison, Groups, no_groups, read_groups
 from exactframe._tabulation.partitioned import as_columns, stacked
-from exactframe._tabulation.population import Matching, positions_of, read_members
+from exactframe._tabulation.population import positions_of, read_members
 from exactframe._tabulation.tally import Sparse, Tally, among, incidence, membership
 
 
@@ -152,18 +152,11 @@ class Events:
         without_term = np.count_nonzero((member_codes >= 0) & (term_codes < 0)) if self.totals else 0
         return affected, matching, int(without_term)
 
-    def _warn_of_blank_terms(self, events: int) -> None:
-        warn(
-            f"{counted(events, 'record')} with a blank or missing {' or '.join(map(shown, self.term))} will count in "
-            f"the {ANY!r} rows, but in no term's row. Give such an event a term, as with fillna('Uncoded'); or if a "
-            "record stands for no event, drop it first."
-        )
-
     def tables(self, counts: EventTally) -> pd.DataFrame:
         """Return the tables from the tally of all the subjects."""
         counts.matching.check(self.subject)
         if counts.without_term:
-            self._warn_of_blank_terms(counts.without_term)
+            warn_of_blank_terms(counts.without_term, self.term)
         if counts.subjects and not counts.has_groups:
             raise no_groups(f"group (column {shown(self.group)})")
         # The groups of all the tallies stand one under another, so that they are read at once.

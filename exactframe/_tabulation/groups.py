@@ -7,10 +7,11 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.levels import warn_if_slip_is_dropped, warn_of_mistyped_groups
 from exactframe._checks.spellings import first_slip, warn_if_alike
-from exactframe._inputs.messages import warn
 from exactframe._inputs.places import shown
-from exactframe._tabulation.coding import BLANK, Coding
+from exactframe._inputs.records import BLANK
+from exactframe._tabulation.coding import Coding
 from exactframe._tabulation.levels import MOST_SHOWN, Levels
 
 Each = bool | Literal["rest"]
@@ -143,16 +144,10 @@ def _check_groups(levels: Levels, first: list[Any], second: list[Any], compariso
         levels.refuse_respelt(keyword, own, named)
         for level in own:
             levels.require(keyword, level, named)
-    if not is_listed and (twin := levels.slip_for(second)):
-        warn(
-            f"{levels.name} has {shown(twin.level)}, which is compared as a group of its own, though it is spelt "
-            f"nearly like {shown(twin.named)}. If they mean the same, spell them alike; if not, list the groups in "
-            "group1=."
-        )
-    elif not is_listed:
-        warn_if_alike(levels.found, levels.name)
+    if not is_listed:
+        warn_of_mistyped_groups(levels, second)
     elif second:
-        levels.warn_if_twin_is_dropped(named)
+        warn_if_slip_is_dropped(levels, named)
     elif not comparison.each:
         _require_one_other(levels, first)
 
@@ -163,7 +158,7 @@ def _require_one_other(levels: Levels, first: list[Any]) -> None:
     if len(rest) <= 1:
         warn_if_alike([*first[:1], *rest], levels.name)
         return
-    twin = levels.slip_for(first)
+    twin = first_slip(rest, first, levels.frequencies)
     # A slip is rarer than the level that was meant, and so comes after it here.
     by_frequency = sorted(rest[:MOST_SHOWN], key=lambda level: -levels.frequencies.get(level, 0))
     for position, level in enumerate(by_frequency):

@@ -11,12 +11,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from exactframe._checks.spellings import Twin, first_slip, first_twin, twins
+from exactframe._checks.spellings import first_twin, twins
 from exactframe._inputs.forms import tidy
-from exactframe._inputs.messages import warn
 from exactframe._inputs.places import listed, shown, title
-from exactframe._inputs.records import as_list, factorized, is_missing, without_sas_zero
-from exactframe._tabulation.coding import BLANK, Coding, is_number
+from exactframe._inputs.records import BLANK, as_list, factorized, is_missing, without_sas_zero
+from exactframe._tabulation.coding import Coding, is_number
 from exactframe._tabulation.partitioned import stacked
 
 MOST_SHOWN = 30
@@ -134,7 +133,7 @@ class Levels:
         return list(dict.fromkeys(BLANK if is_missing(x) else without_sas_zero(x) for x in levels))
 
     def unnamed(self, named: Sequence[Any]) -> list[Any]:
-        return without(self.found, named)
+        return _without(self.found, named)
 
     def refuse_respelt(self, keyword: str, levels: Sequence[Any], named: Sequence[Any]) -> None:
         """Refuse a column that spells one of these levels in another way, unless that spelling is named too."""
@@ -170,16 +169,6 @@ class Levels:
                 f'.astype("category").cat.add_categories([{shown(level)}])'
             )
 
-    def slip_for(self, named: Sequence[Any]) -> Twin | None:
-        return first_slip(self.unnamed(named), named, self.frequencies)
-
-    def warn_if_twin_is_dropped(self, named: Sequence[Any]) -> None:
-        if twin := self.slip_for(named):
-            warn(
-                f"{self.name} has {shown(twin.level)}, whose records are left out, though it is spelt nearly like "
-                f"{shown(twin.named)}. If they mean the same, spell them alike; if not, drop those records first."
-            )
-
     def labels(self, levels: list[Any]) -> pd.Index:
         """Return levels in the type of the values, if that can hold them, so that no record need have them."""
         labels = pd.Index(np.fromiter(levels, object, len(levels)), object)
@@ -200,16 +189,10 @@ def _overlaps(interval: pd.Interval, level: Any) -> bool:
     return is_number(level) and level in interval
 
 
-def without(levels: Sequence[Any], others: Sequence[Any]) -> list[Any]:
+def _without(levels: Sequence[Any], others: Sequence[Any]) -> list[Any]:
     excluded = set(others)
     return [level for level in levels if level not in excluded]
 
 
 def _shared(levels: Sequence[Any], others: Sequence[Any]) -> list[Any]:
-    return without(levels, without(levels, others))
-
-
-def typed(levels: Sequence[Any]) -> str:
-    """Return a list of levels as it would be typed. A long one is cut short."""
-    rest = ", ..." if len(levels) > MOST_SHOWN else ""
-    return f"[{', '.join(map(shown, levels[:MOST_SHOWN]))}{rest}]"
+    return _without(levels, _without(levels, others))

@@ -1,14 +1,13 @@
-"""Decide which levels are the event and which are no event, and say what is left out."""
+"""Decide which levels are the event and which are no event."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from exactframe._checks.spellings import first_twin
+from exactframe._checks.levels import warn_of_assumed_levels, warn_of_dropped_levels
 from exactframe._inputs.columns import locate_all
-from exactframe._inputs.messages import warn
-from exactframe._inputs.places import shown
-from exactframe._tabulation.coding import BLANK, Coding
-from exactframe._tabulation.levels import Levels, typed, without
+from exactframe._inputs.records import BLANK
+from exactframe._tabulation.coding import Coding
+from exactframe._tabulation.levels import Levels
 
 # The column of the table in which a record falls. Records that are left out get a third, so counting needs no mask.
 EVENT, NON_EVENT, LEFT_OUT = 0, 1, 2
@@ -53,9 +52,9 @@ def choose_events(outcomes: Sequence[Outcome]) -> list[Coding]:
         _require_events(choice, all_levels)
     for choice in doubtful:
         if choice.non_events:
-            _warn_of_dropped_levels(choice)
+            warn_of_dropped_levels(*choice)
         else:
-            _warn_of_assumed_levels(choice)
+            warn_of_assumed_levels(choice.levels, choice.events)
     return [choice.coding() for choice in choices]
 
 
@@ -83,43 +82,3 @@ def _require_events(choice: _Choice, outcomes: Sequence[Levels]) -> None:
         vouchers = (other for other in outcomes if has_event or levels.possible <= other.possible)
         if level != BLANK and level not in levels.possible and not any(level in other.possible for other in vouchers):
             levels.require("event", level, named)
-
-
-def _warn_of_dropped_levels(choice: _Choice) -> None:
-    """Warn if `non_event` seems to leave out records by mistake."""
-    levels = choice.levels
-    named = choice.events + choice.non_events
-    occurring = [*levels.found, BLANK] if levels.has_blanks else levels.found
-    dropped = without(occurring, named)
-    if dropped and set(occurring).isdisjoint(choice.non_events):
-        given = shown(choice.non_events[0]) if len(choice.non_events) == 1 else typed(choice.non_events)
-        warn(
-            f"non_event={given} matches no record of {levels.name}, and the records with {typed(dropped)} are left "
-            "out. List those that mean no event in non_event=, where '' stands for blank or missing; or if none does, "
-            "drop those records first."
-        )
-    else:
-        levels.warn_if_twin_is_dropped(named)
-
-
-def _warn_of_assumed_levels(choice: _Choice) -> None:
-    """Without `non_event`, warn if it is in doubt which records had no event."""
-    levels = choice.levels
-    others = levels.unnamed(choice.events)
-    if len(others) > 1:
-        number = f"{len(others):,}" if levels.is_complete else f"at least {len(others):,}"
-        warn(
-            f"{levels.name} has {number} levels that all count as no event: {typed(others)}. List those that "
-            "mean no event in non_event=, and any that mean the event in event=; the rest are then left out."
-        )
-    elif twin := first_twin(others, choice.events):
-        warn(
-            f"{levels.name} has {shown(twin.level)}, which counts as no event, though it is spelt nearly like "
-            f"{shown(twin.named)}. If they mean the same, spell them alike; if not, name it in non_event=."
-        )
-    elif not others and levels.has_blanks and BLANK not in choice.events:
-        contents = "only the event and blanks" if levels.found else "only blanks"
-        warn(
-            f"{levels.name} holds {contents}, and the blanks are left out as missing. If a blank means no event, pass "
-            'non_event=""; if it means unknown, drop those records first.'
-        )

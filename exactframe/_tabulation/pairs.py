@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.membership import Matching
 from exactframe._inputs.attrs import mark_overlap
 from exactframe._inputs.columns import distinct_columns, values_of
 from exactframe._inputs.ids import read_ids, refuse_mixed
@@ -17,7 +18,7 @@ from exactframe._inputs.records import combinations, paired, weights_of
 from exactframe._inputs.vocabulary import FIRST, SECOND
 from exactframe._tabulation import layout
 from exactframe._tabulation.partitioned import as_columns
-from exactframe._tabulation.population import Matching, positions_of, read_members
+from exactframe._tabulation.population import positions_of, read_members
 from exactframe._tabulation.tally import Sparse, Tally, among, counted_at, incidence, membership, united
 
 

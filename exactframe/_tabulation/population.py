@@ -2,75 +2,15 @@
 
 import numbers
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from exactframe._inputs.columns import values_of
-from exactframe._inputs.ids import Ids, positions_among, read_ids, reading_as_text
-from exactframe._inputs.messages import counted, warn
+from exactframe._inputs.ids import Ids, positions_among, read_ids
 from exactframe._inputs.places import shown
 from exactframe._kernels.codes import MAX_COUNT
-
-
-class Matching(NamedTuple):
-    """How well the ids of the events match those of the population."""
-
-    event_kinds: frozenset[str]
-    population_kinds: frozenset[str]
-    events_inside: int
-    events_outside: int
-    subjects_outside: int
-    example: str  # The id of one subject who is outside the population.
-
-    @classmethod
-    def of(cls, subjects: Ids, members: Ids, positions: np.ndarray, is_wanted: np.ndarray | bool) -> Self:
-        """Compare the ids of the records that are wanted with the members, among whom they have these positions."""
-        is_wanted = is_wanted & (subjects.codes >= 0)
-        outside = subjects.codes[is_wanted & (positions < 0)]
-        return cls(
-            event_kinds=subjects.kinds,
-            population_kinds=members.kinds,
-            events_inside=int(np.count_nonzero(is_wanted)) - outside.size,
-            events_outside=outside.size,
-            subjects_outside=np.unique(outside).size,
-            example=shown(subjects.distinct[outside[0]]) if outside.size else "",
-        )
-
-    @classmethod
-    def merged(cls, parts: Sequence[Self]) -> Self:
-        return cls(
-            frozenset[str]().union(*(x.event_kinds for x in parts)),
-            frozenset[str]().union(*(x.population_kinds for x in parts)),
-            sum(x.events_inside for x in parts),
-            sum(x.events_outside for x in parts),
-            sum(x.subjects_outside for x in parts),
-            next((x.example for x in parts if x.example), ""),
-        )
-
-    def check(self, subject: Hashable) -> None:
-        """Refuse ids that cannot match, and warn of events that are left out."""
-        if not self.events_outside:
-            return
-        name = shown(subject)
-        # A mixture in one frame is a slip too: 7 and "7" would not match.
-        if self.population_kinds and len(self.event_kinds | self.population_kinds) > 1:
-            raise TypeError(
-                f"the ids in {name} are {' and '.join(sorted(self.event_kinds))} in the events, but "
-                f"{' and '.join(sorted(self.population_kinds))} in the population. Give both one type. "
-                f"{reading_as_text(subject)}"
-            )
-        outside = f"{counted(self.events_outside, 'event')} of {counted(self.subjects_outside, 'subject')}"
-        if not self.events_inside:
-            raise ValueError(
-                f"none of the events has its subject in the population ({outside}, such as {self.example}); check "
-                f"that {name} is written alike in both"
-            )
-        warn(
-            f"left out {outside} outside the population, such as {name} {self.example}. Check that the ids are written "
-            "alike in both frames; if those subjects are meant to be left out, drop their events first."
-        )
 
 
 def read_members(population: pd.DataFrame, member: Hashable, described_by: Sequence[Hashable]) -> Ids:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from exactframe._checks.membership import check_universe
 from exactframe._engine.threads import Execution
-from exactframe._inputs.messages import counted, warn
+from exactframe._inputs.messages import counted
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import is_missing
 from exactframe._tabulation.coding import Coding
@@ -121,7 +122,7 @@ def of_sets(queries: Any, sets: Any, universe: Any) -> pd.DataFrame:
     is_inside = is_known & (np.arange(len(members)) < inside if size is None else True)
     matrices = [x.matrix(len(members)) for x in sides]
     if size is None:
-        _check_universe(matrices, names[0], members, is_inside, is_known & ~is_inside)
+        check_universe(matrices, names[0], members, is_inside, is_known & ~is_inside)
     elif size < is_inside.sum() or not size:
         raise ValueError(f"universe is {size:,}, but there are {counted(int(is_inside.sum()), 'distinct member')}")
     marks = Coding.in_order([True, False])
@@ -130,35 +131,3 @@ def of_sets(queries: Any, sets: Any, universe: Any) -> pd.DataFrame:
     if size is not None:
         cells[-1] += size - is_inside.sum()
     return frame_of(cells, names, grid)
-
-
-def _check_universe(
-    matrices: list[Any], queries: pd.Index, members: list[Any], is_inside: np.ndarray, is_outside: np.ndarray
-) -> None:
-    """Refuse a universe that holds no member, and warn if a query loses any, or the sets most of theirs."""
-    if not is_inside.any():
-        raise ValueError("universe is empty, so it holds no member; it must list all that could have been one")
-    uses = [np.diff(x.indptr) for x in matrices]
-    kept = [int(x[is_inside].sum()) for x in uses]
-    lost = [int(x[is_outside].sum()) for x in uses]
-
-    def example(side: int) -> str:
-        outside = members[int(np.argmax(is_outside & (uses[side] > 0)))]
-        return f"such as {shown(outside)}, where the universe has {shown(members[int(is_inside.argmax())])}"
-
-    advice = "Check that they are written alike"
-    if any(lost) and not any(kept):
-        raise ValueError(f"the universe holds no member of any collection, {example(int(not lost[0]))}. {advice}")
-    advice += "; if they are meant to be left out, drop them first."
-    if lost[0]:
-        losers = np.unique(matrices[0][:, is_outside].indices)
-        others = f" and {len(losers) - 1:,} more" if len(losers) > 1 else ""
-        warn(
-            f"left out {counted(lost[0], 'member')} of the query {shown(queries[losers[0]])}{others} outside the "
-            f"universe, {example(0)}. {advice}"
-        )
-    if len(lost) > 1 and lost[1] > kept[1]:
-        warn(
-            f"left out more than half of the members of the sets ({lost[1]:,} of {lost[1] + kept[1]:,}) outside the "
-            f"universe, {example(1)}. {advice}"
-        )

@@ -35,7 +35,7 @@ class Cheap(_OneCall):
 
     params = (
         tuple(WORKLOADS),
-        ("conditional", "midp", "blaker", "minlike", "mcnemar", "wald_haldane", "wald", "score"),
+        ("conditional", "midp", "blaker", "minlike", "mcnemar", "wald_haldane", "wald", "score", "newcombe"),
     )
     param_names = ("workload", "method")
 

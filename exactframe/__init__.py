@@ -4,7 +4,7 @@ Rows are groups and columns are outcomes: a and b are the events and non-events 
 Importing the package gives pandas and xarray objects the accessor `.exactci`.
 """
 
-from exactframe._functions.asymptotic import score, wald, wald_haldane
+from exactframe._functions.asymptotic import newcombe, score, wald, wald_haldane
 from exactframe._functions.cmh import cmh_test
 from exactframe._functions.compare import compare
 from exactframe._functions.conditional import blaker, conditional, mcnemar, midp, minlike
@@ -71,6 +71,7 @@ __all__ = [
     "meta_analysis",
     "midp",
     "minlike",
+    "newcombe",
     "plot",
     "pool",
     "pool_estimates",

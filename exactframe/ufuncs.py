@@ -5,6 +5,7 @@ Intervals are ``(a, b, c, d, alpha) -> lower, upper``; tests are ``(a, b, c, d) 
 ``rate``, ``rate_ratio`` and ``rate_difference`` take their functions' data and then alpha, and give the limits of
 ``method="exact"``. ``trend_test`` takes events, sizes and scores, with the groups last; the scores may be left out.
 ``pool_proportion``, ``pool_rate`` and ``pool_rate_ratio`` take their data over studies, and use their default methods.
+``score_farrington_manning`` and ``pool_newcombe`` are for the risk difference.
 They take ``out=``, dask arrays and Series, and ``xarray.apply_ufunc``. Each is compiled when it is first used.
 
 >>> from exactframe import ufuncs

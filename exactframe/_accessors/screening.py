@@ -18,7 +18,6 @@ from exactframe._inputs.forms import Tables
 from exactframe._inputs.layouts import Data, table_data
 from exactframe._results.classes import as_frame
 from exactframe._results.frames import nulls_for_rows
-from exactframe._results.measures import ODDS_RATIO
 from exactframe._results.metadata import metadata_of, remember
 from exactframe._text import reports
 from exactframe._text.labels import pair_of_names, plain
@@ -155,7 +154,7 @@ class FrameScreening:
 
 def _check_printing(method: str, options: dict[str, Any], printing: dict[str, Any], nnt: bool) -> None:
     """Refuse an option of the text before the intervals are computed. The method itself refuses a wrong measure."""
-    chosen = options.get("measure", ODDS_RATIO.name)
+    chosen = options.get("measure", measures_of(method)[0].name)
     for measure in measures_of(method):
         if isinstance(chosen, str) and chosen == measure.name:
             Style(measure, **printing)

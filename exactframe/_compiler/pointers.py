@@ -17,7 +17,7 @@ from exactframe._compiler.interpreted import either, primitive
 
 Pointer = Any
 
-_FEW_FLOATS = 8
+_FEW_FLOATS = 16
 _STACK_FLOATS = 4096
 
 
@@ -76,7 +76,7 @@ def as_floats(typing_context: Any, words: Any) -> Any:
 
 @primitive(lambda: _CheckedPointer(np.empty(_FEW_FLOATS)))
 def few_floats(typing_context: Any) -> Any:
-    """Return a pointer to eight floats on the stack, which live until the caller returns."""
+    """Return a pointer to 16 floats on the stack, which live until the caller returns."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return cgutils.alloca_once(builder, context.get_value_type(types.float64), size=_FEW_FLOATS)

@@ -1,18 +1,30 @@
 """Large-sample intervals, to set beside the exact ones."""
 
 import functools
+from typing import Literal
 
 from exactframe._engine.method import Method
 from exactframe._functions import run
-from exactframe._functions.options import Alternative, Counts, Dims, Errors, Label, MeasureName, execution, side_of
-from exactframe._functions.registry import Traits, per_table
+from exactframe._functions.options import (
+    Alternative,
+    Counts,
+    Dims,
+    Errors,
+    Label,
+    MeasureName,
+    execution,
+    flag,
+    side_of,
+)
+from exactframe._functions.registry import Traits, Variant, per_table
 from exactframe._inputs.forms import Tables
 from exactframe._kernels.asymptotic import intervals
+from exactframe._kernels.asymptotic import newcombe as hybrid
 from exactframe._kernels.asymptotic.intervals import ScoreOptions, WaldOptions
-from exactframe._kernels.codes import TWO_SIDED
+from exactframe._kernels.codes import TWO_SIDED, SideOnly
 from exactframe._kernels.screening import log_pvalues
 from exactframe._results.classes import IntervalResult, Values
-from exactframe._results.measures import ODDS_RATIO, TableMeasure, table_measure
+from exactframe._results.measures import ODDS_RATIO, RISK_DIFFERENCE, TableMeasure, table_measure
 
 
 @functools.cache
@@ -28,8 +40,8 @@ def _wald(side: float = TWO_SIDED, measure: TableMeasure = ODDS_RATIO, added: fl
 
 
 @functools.cache
-def _score(side: float = TWO_SIDED, measure: TableMeasure = ODDS_RATIO) -> Method:
-    options = ScoreOptions(side, measure.code)
+def _score(side: float = TWO_SIDED, measure: TableMeasure = ODDS_RATIO, farrington_manning: bool = False) -> Method:
+    options = ScoreOptions(side, measure.code, farrington_manning)
     return Method(
         intervals.score,
         options,
@@ -37,6 +49,23 @@ def _score(side: float = TWO_SIDED, measure: TableMeasure = ODDS_RATIO) -> Metho
         whole_range=measure.whole_range,
         in_logs=log_pvalues.score,
     )
+
+
+@functools.cache
+def _newcombe(side: float = TWO_SIDED) -> Method:
+    return Method(
+        hybrid.newcombe,
+        SideOnly(side),
+        batched=hybrid.newcombe_in_batches,
+        whole_range=RISK_DIFFERENCE.whole_range,
+        in_logs=log_pvalues.newcombe,
+    )
+
+
+_FARRINGTON_MANNING = Variant(
+    _score(measure=RISK_DIFFERENCE, farrington_manning=True),
+    {"measure": RISK_DIFFERENCE.name, "farrington_manning": True},
+)
 
 
 @per_table(Traits(_wald(added=0.5), "Wald, with 0.5 added to each cell", usual_place=4))
@@ -168,11 +197,11 @@ def wald(
     return run.interval(method, tables, alpha, null, execution(errors, workers, progress))
 
 
-@per_table(Traits(_score(), unimodal=True))
+@per_table(Traits(_score(), unimodal=True, variants={"farrington_manning": _FARRINGTON_MANNING}))
 def score(
     a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
     n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,
-    measure: MeasureName = "odds_ratio",
+    measure: MeasureName = "odds_ratio", farrington_manning: bool = False,
     alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> IntervalResult:  # fmt: skip
@@ -194,6 +223,9 @@ def score(
         the event. By default the first of each, with a warning if pandas may have sorted them.
     measure : {"odds_ratio", "risk_ratio", "risk_difference"}
         The effect, of group 1 against group 2.
+    farrington_manning : bool
+        Whether to drop the factor N / (N - 1), as Farrington and Manning's test does. That gives Mee's interval for a
+        difference, and Koopman's for a risk ratio.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
     alternative : {"two-sided", "less", "greater"}
@@ -221,11 +253,82 @@ def score(
     ----------
     Miettinen and Nurminen (1985), Statistics in Medicine 4, 213-226.
 
+    Farrington and Manning (1990), Statistics in Medicine 9, 1447-1454.
+
     Examples
     --------
     >>> score(7, 3, 2, 8, measure="risk_ratio")
     IntervalResult(estimate=3.5, lower=1.12222, upper=13.2865, pvalue=0.0284931)
     """
-    method = _score(side_of(alternative), table_measure(measure))
+    method = _score(side_of(alternative), table_measure(measure), flag("farrington_manning", farrington_manning))
+    tables = Tables(a, b, c, d, n1, n2, dims, group1, event)
+    return run.interval(method, tables, alpha, null, execution(errors, workers, progress))
+
+
+@per_table(Traits(_newcombe(), "Newcombe", is_compared=False))
+def newcombe(
+    a: Counts = None, b: Counts = None, c: Counts = None, d: Counts = None, *,
+    n1: Counts = None, n2: Counts = None, dims: Dims = None, group1: Label = None, event: Label = None,
+    measure: Literal["risk_difference"] = "risk_difference",
+    alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
+    errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
+) -> IntervalResult:  # fmt: skip
+    """Newcombe's hybrid score interval for the risk difference, with no continuity correction. Not exact.
+
+    It joins the Wilson limits of the two risks. The p-value is the alpha at which a limit reaches `null`, or 0 if none
+    does.
+
+    Parameters
+    ----------
+    a, b, c, d : int, array_like, Series or DataArray
+        Events and non-events in group 1, then in group 2. They broadcast. Or pass `a` alone, of shape (..., 2, 2).
+        On an accessor these are names of columns or variables, and are found by themselves if left out.
+    n1, n2 : int, array_like, Series or DataArray
+        The sizes of the groups, in place of `b` and `d`.
+    dims : pair of str
+        For a DataArray of tables, its dimensions of groups and of outcomes. By default the last two.
+    group1, event : label
+        For a 2x2 DataFrame or a DataArray of tables, the label of the row that is group 1, and of the column that is
+        the event. By default the first of each, with a warning if pandas may have sorted them.
+    measure : {"risk_difference"}
+        The effect, of group 1 against group 2. This method has no other.
+    alpha : float or array_like
+        One minus the confidence level, from 1e-12 to 0.999.
+    alternative : {"two-sided", "less", "greater"}
+        "greater" gives a lower limit only, "less" an upper limit only.
+    null : float or array_like
+        The value that `pvalue` tests. By default, no effect.
+    errors : {"raise", "coerce"}
+        "coerce" gives NaN for each invalid table, with one warning. A missing count always gives NaN.
+    workers : int
+        Threads. By default one for each usable core, or one inside a dask task.
+    progress : bool
+        Whether to show a bar. By default after two seconds, in a terminal or notebook.
+
+    Returns
+    -------
+    IntervalResult
+        `estimate`, `lower`, `upper` and `pvalue`, of the inputs' kind. From an accessor, a DataFrame or Dataset.
+
+    See Also
+    --------
+    score : A large-sample interval that inverts a test.
+    unconditional : An exact interval for the difference.
+    pool : With ``method="newcombe"``, the interval across strata.
+
+    References
+    ----------
+    Newcombe (1998), Statistics in Medicine 17, 873-890.
+
+    Examples
+    --------
+    >>> newcombe(56, 14, 48, 32)
+    IntervalResult(estimate=0.2, lower=0.0524..., upper=0.3338..., pvalue=0.00...)
+    """
+    if table_measure(measure) is not RISK_DIFFERENCE:
+        raise ValueError(
+            f"newcombe gives the risk difference only, so it needs measure='risk_difference'; score has {measure!r}"
+        )
+    method = _newcombe(side_of(alternative))
     tables = Tables(a, b, c, d, n1, n2, dims, group1, event)
     return run.interval(method, tables, alpha, null, execution(errors, workers, progress))

@@ -45,7 +45,7 @@ def compare(
         the event. By default the first of each, with a warning if pandas may have sorted them.
     methods : str or sequence of str
         Names of interval functions, in the order wanted. By default conditional, midp, blaker, unconditional and
-        wald_haldane; for another measure than the odds ratio, all for two groups that have it. For paired
+        wald_haldane; for another measure than the odds ratio, unconditional, wald and score. For paired
         data name mcnemar, which has the odds ratio and the risk difference.
     measure : {"odds_ratio", "risk_ratio", "risk_difference"}
         The effect, of group 1 against group 2.
@@ -105,7 +105,7 @@ def _chosen(methods: Any, measure: Measure) -> list[str]:
     if methods is None:
         places = {x.usual_place: name for name, x in TRAITS.items() if x.usual_place is not None}
         usual = [places[i] for i in sorted(places)]
-        return usual if set(usual) <= set(unpaired) else unpaired
+        return usual if set(usual) <= set(unpaired) else [name for name in unpaired if TRAITS[name].is_compared]
     is_several = np.iterable(methods) and not isinstance(methods, str)
     names = [str(one_of("each of methods", name, INTERVALS)) for name in (methods if is_several else [methods])]
     if not names or len(set(names)) < len(names):

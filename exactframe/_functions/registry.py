@@ -39,6 +39,7 @@ class Traits:
     paired: bool = False  # Whether its tables count pairs, and not two groups.
     is_midp: bool = False  # Whether a one-sided interval needs alpha below 0.5.
     usual_place: int | None = None  # Its place among the methods that `compare` shows by default, if it is one.
+    is_compared: bool = True  # Whether `compare` shows it by default for a measure that the usual methods lack.
     # With the next two, `sample_size` can skip sizes. The first is the most by which the type I error can exceed alpha,
     # as a factor. The second says whether, at a fixed number of events, the p-value falls on each side of one peak.
     excess: float = math.inf
@@ -47,7 +48,7 @@ class Traits:
     one_sided_as: str = ""  # The method whose kernel serves it when it is one-sided, if that is another one.
     # The value under which its p-values cannot fall, given its keywords.
     pvalue_floor: Callable[[Mapping[str, Any]], float] = lambda options: 0.0
-    # Options that another kernel serves, each with a gufunc named <function>_<key>.
+    # Sets of options that each have a gufunc of their own, named <function>_<key>.
     variants: Mapping[str, Variant] = dataclasses.field(default_factory=dict)
     # Options that change the limit on size, unless they are 0.
     limit_with: Mapping[str, SizeLimit] = dataclasses.field(default_factory=dict)
@@ -141,8 +142,8 @@ def name_of(method: Any) -> Any:
 
 
 def measures_of(name: str) -> tuple[Measure, ...]:
-    """Return the measures that an interval for 2x2 tables has."""
-    parameter = parameters_of(INTERVALS[name]).get("measure")
+    """Return the measures that a method for 2x2 tables has. The first is its default."""
+    parameter = parameters_of((INTERVALS | TESTS)[name]).get("measure")
     return (ODDS_RATIO,) if parameter is None else tuple(map(measure_named, get_args(parameter.annotation)))
 
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from exactframe._compiler.batches import BATCH, batch, load_like, single
+from exactframe._compiler.batches import load_like, single, width_of
 from exactframe._compiler.jit import Fields, Floats, inlined
 from exactframe._compiler.lanes import Lanes, every, lane, store, where
 from exactframe._compiler.pointers import few_floats, pointer
@@ -42,22 +42,22 @@ def of_one_table(
 
 
 @inlined
-def _read(block: Floats, row: int, start: int, count: int) -> Lanes:
+def _read(block: Floats, row: int, start: int, count: int, like: Lanes) -> Lanes:
     """Return `count` values of a row as a batch, whose other lanes hold NaN."""
     values = pointer(block[row])
-    if count == BATCH:
-        return load_like(values, start, batch(0.0))
+    if count == width_of(like):
+        return load_like(values, start, like)
     padded = few_floats()
-    for i in range(BATCH):
+    for i in range(width_of(like)):
         padded[i] = values[start + i] if i < count else math.nan
-    return load_like(padded, 0, batch(0.0))
+    return load_like(padded, 0, like)
 
 
 @inlined
 def _write(out: Floats, row: int, start: int, count: int, x: Lanes) -> None:
     """Write the first `count` lanes to a row."""
     values = pointer(out[row])
-    if count == BATCH:
+    if count == width_of(x):
         store(values, start, x)
     else:
         for i in range(count):
@@ -65,16 +65,16 @@ def _write(out: Floats, row: int, start: int, count: int, x: Lanes) -> None:
 
 
 @inlined
-def _batch_size(block: Floats, start: int) -> int:
+def _batch_size(block: Floats, start: int, like: Lanes) -> int:
     """Return how many tables from this one on can share a batch. They must have the same alpha and null."""
     alpha = block[_ALPHA, start]
     null = block[_NULL, start]
     left = block.shape[1] - start
-    if left >= BATCH:
-        alphas = _read(block, _ALPHA, start, BATCH)
-        nulls = _read(block, _NULL, start, BATCH)
+    if left >= width_of(like):
+        alphas = _read(block, _ALPHA, start, width_of(like), like)
+        nulls = _read(block, _NULL, start, width_of(like), like)
         if every((alphas <= alpha) & (alphas >= alpha) & (nulls <= null) & (nulls >= null)):
-            return BATCH
+            return width_of(like)
     count = 1
     while count < left and block[_ALPHA, start + count] == alpha and block[_NULL, start + count] == null:
         count += 1
@@ -82,19 +82,22 @@ def _batch_size(block: Floats, start: int) -> int:
 
 
 @inlined
-def of_block(formula: Formula, block: Floats, out: Floats, options: Any) -> None:
-    """Write the formula's four fields for each table of the block to its column of `out`."""
+def of_block(formula: Formula, like: Lanes, block: Floats, out: Floats, options: Any) -> None:
+    """Write the formula's four fields for each table of the block to its column of `out`.
+
+    The formula gets vectors as wide as `like`, which has at most 16 lanes.
+    """
     alpha = z = math.nan
     start = 0
     while start < block.shape[1]:
-        count = _batch_size(block, start)
+        count = _batch_size(block, start, like)
         if block[_ALPHA, start] != alpha:
             alpha = block[_ALPHA, start]
             z = _deviate(alpha, options.side)
-        a = _read(block, _A, start, count)
-        b = _read(block, _B, start, count)
-        c = _read(block, _C, start, count)
-        d = _read(block, _D, start, count)
+        a = _read(block, _A, start, count, like)
+        b = _read(block, _B, start, count, like)
+        c = _read(block, _C, start, count, like)
+        d = _read(block, _D, start, count, like)
         # A table of ones stands in for a missing one. Adding zero turns -0.0, whose reciprocal is negative, into 0.0.
         is_given = (a + b) + (c + d) >= 0.0
         a = where(is_given, a + 0.0, 1.0)

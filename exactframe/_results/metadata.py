@@ -47,6 +47,8 @@ _MAIN_KEYS = ("method", "measure", "alpha", "alternative", "null")
 _NOT_REMEMBERED = frozenset(
     "n1 n2 tables dims dim axis group1 event errors workers progress timeout max_memory rng".split()  # noqa: SIM905
 )
+# These are remembered only if set, so that `concat` finds the same metadata in a frame from before they existed.
+_ONLY_IF_SET = frozenset({"farrington_manning"})
 _BROADCASTING = ("alpha", "null")
 _PLAIN = frozenset({str, bool, int, float, type(None)})
 
@@ -126,6 +128,8 @@ def describe(function: str, keywords: Mapping[str, Any]) -> Metadata:
     options: dict[str, Any] = {}
     metadata: Metadata = {"function": function, "options": options}
     for name, value in keywords.items():
+        if name in _ONLY_IF_SET and not value:
+            continue
         is_single = name in _BROADCASTING or type(value) in _PLAIN or not np.ndim(value)
         single = single_value(value) if is_single else None
         if single is not None or value is None:

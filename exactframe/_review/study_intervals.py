@@ -11,8 +11,9 @@ import numpy as np
 from exactframe._functions.one_group import proportion, rate, rate_ratio
 from exactframe._functions.options import GroupMethod
 from exactframe._functions.pooling.methods import Cells, Model
-from exactframe._functions.registry import INTERVALS, TRAITS, name_of, with_option
+from exactframe._functions.registry import INTERVALS, TRAITS, measures_of, name_of, with_option
 from exactframe._inputs.choices import one_of
+from exactframe._results.measures import table_measure
 
 Options = Mapping[str, Any]  # The keywords of the pooling function, as a review stores them.
 
@@ -63,7 +64,8 @@ def _keywords_for(function: Callable[..., Any], options: Options) -> dict[str, A
         if name in parameters or (takes_any and value != default):
             keywords[name] = value
         elif value != default:
-            others = ", ".join(with_option(name, INTERVALS))
+            measure = table_measure(options["measure"])
+            others = ", ".join(x for x in with_option(name, INTERVALS) if measure in measures_of(x))
             raise ValueError(f"study_method takes no {name}, which here is {value!r}; those that do are {others}")
     return keywords
 

@@ -27,6 +27,7 @@ _METHODS: dict[Any, str] = {
     "minlike": "the exact minlike method, which matches Fisher's exact test",
     "unconditional": "the exact unconditional method",
     "score": "the Miettinen-Nurminen score method",
+    "newcombe": "Newcombe's hybrid score method",
     "wald": "the Wald method",
     "wald_haldane": "the Wald method with Haldane's correction",
     "mcnemar": "the exact McNemar method for paired data",
@@ -57,6 +58,7 @@ _OPTIONS: dict[str, Mapping[Any, str] | str] = {
     "statistic": {"score": "score statistic", "fisher": "Fisher's p-value as the statistic"},
     "two_sided": {"central": "central", "joint": "joint tails"},
     "gamma": "Berger-Boos gamma of {:g}",
+    "farrington_manning": {True: "Farrington-Manning"},
     "midp": {True: "mid-P"},
     "correction": {True: "with continuity correction", False: "without continuity correction"},
     "exact": {True: "exact", False: "normal approximation"},
@@ -165,6 +167,8 @@ def _method(metadata: Metadata) -> str:
     method = metadata["method"]
     keys = [(method, _analysed_measure(metadata)), (metadata.get("function"), method), method]
     name = next((_METHODS[key] for key in keys if key in _METHODS), f"the method '{method}'")
+    if _options(metadata).get("farrington_manning"):
+        name = "the score method"  # It then lacks Miettinen and Nurminen's factor.
     return _with_options(name, metadata)
 
 

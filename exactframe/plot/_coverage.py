@@ -8,6 +8,7 @@ import numpy as np
 from exactframe._drawing.axes import axes, pyplot, reference_style
 from exactframe._functions.options import bounded
 from exactframe._functions.planning import exact
+from exactframe._functions.registry import INTERVALS, measures_of
 from exactframe._inputs.messages import without_repeats
 from exactframe._inputs.numbers import as_array
 from exactframe._results.classes import Values
@@ -68,6 +69,10 @@ def coverage(
     names = method_names(methods)
     if n2 is None:
         return _of_one_group(names, n1, p1, p2, alpha, ax, options)
+    # A method that lacks the odds ratio sets the measure for all, so that the curves are of one thing.
+    for name in filter(INTERVALS.__contains__, names):
+        if ODDS_RATIO not in measures_of(name):
+            options.setdefault("measure", measures_of(name)[0].name)
     risks = {"p1": p1, "p2": p2}
     fixed = {name: x for name, x in risks.items() if x is not None and not np.ndim(x)}
     if len(fixed) == 2:

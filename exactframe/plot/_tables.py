@@ -94,7 +94,7 @@ def measure_option(method: str, measure: Measure) -> dict[str, str]:
         return {"measure": measure.name}
     if measure not in measures_of(method):
         own = " and the ".join(x.title.lower() for x in measures_of(method))
-        others = ", ".join(map(repr, with_option("measure", INTERVALS)))
+        others = ", ".join(repr(x) for x in with_option("measure", INTERVALS) if measure in measures_of(x))
         raise ValueError(f"method={method!r} gives the {own} only; those with measure={measure.name!r} are {others}")
     return {}
 

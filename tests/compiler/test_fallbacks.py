@@ -71,6 +71,7 @@ def test_lanes_pointers_and_matrices_give_the_same_bits_without_shortcuts(start)
         ef.fisher_test(cells[:40].reshape(-1, 2, 4)).pvalue,
         ef.pool(*cells[:9].T, method="peto").lower,
         ef.ufuncs.pool_peto(*cells[:9].T, 0.05),
+        ef.ufuncs.wald(np.arange(1000), 3, 2, 8, 0.05)[0],
         ef.power("wald", n1=9, n2=9, p1=0.7, p2=0.2),
     ]"""
     script = start(f"ef._compiler.shortcuts.failures.append(None)\nsave({calls})")

@@ -89,7 +89,8 @@ def test_the_paired_difference_is_given_only_when_it_is_named():
 
 
 def test_methods_come_in_the_order_asked_and_get_the_options():
-    methods, options = [x for x in INTERVALS[::-1] if x != "mcnemar"], {"alpha": 0.1, "alternative": "less", "null": 2}
+    methods = [x for x in INTERVALS[::-1] if x not in ("mcnemar", "newcombe")]
+    options = {"alpha": 0.1, "alternative": "less", "null": 2}
     result = frame().exactci.compare(methods=methods, workers=1, progress=False, **options)
     assert result.loc[0].index.tolist() == methods
     assert_same(result, expected(methods, **options).reshape(-1, 4))

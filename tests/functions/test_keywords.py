@@ -35,12 +35,16 @@ def test_null_is_the_odds_ratio_that_is_tested():
 @pytest.mark.parametrize("method", INTERVALS)
 def test_a_one_sided_interval_is_open_at_the_other_end(method):
     greater, less = (getattr(ef, method)(7, 3, 2, 8, alternative=side) for side in ("greater", "less"))
-    assert less.lower == 0 < greater.lower < less.upper < greater.upper == math.inf
+    least, greatest = (-1, 1) if method == "newcombe" else (0, math.inf)
+    assert less.lower == least < greater.lower < less.upper < greater.upper == greatest
 
 
 @pytest.mark.parametrize("method", INTERVALS)
 def test_each_row_can_have_its_own_alpha_and_null(method):
-    alpha, null = pd.Series(np.linspace(0.01, 0.3, 6)), pd.Series(np.linspace(0.5, 3, 6))
+    alpha, null = (
+        pd.Series(np.linspace(0.01, 0.3, 6)),
+        pd.Series(np.linspace(0.5, 0.9 if method == "newcombe" else 3, 6)),
+    )
     expected = [one_by_one([CELLS[i]], method, alpha=alpha[i], null=null[i])[0] for i in range(6)]
     assert_same(getattr(frame().exactci, method)(alpha=alpha[::-1], null=null), np.array(expected))
 

@@ -19,6 +19,7 @@ UNCONDITIONAL = [
 ]
 EXACT = [("conditional", {}), ("blaker", {}), ("minlike", {}), *(("unconditional", o) for o in UNCONDITIONAL)]
 ALL = [*EXACT, ("midp", {}), ("wald_haldane", {}), *((f, {"measure": m}) for f in ("wald", "score") for m in MEASURES)]
+ALL += [("newcombe", {"measure": "risk_difference"})]
 tables = st.tuples(*[st.integers(0, 3) | st.integers(0, 80)] * 4)
 
 

@@ -31,7 +31,8 @@ def test_marks_are_at_the_results():
 @pytest.mark.parametrize("method", INTERVALS)
 def test_every_interval_method(method):
     frame = CATHETERS.iloc[1:3]
-    ax = ef.plot.forest(frame, method=method, pool=None)
+    measure = "risk_difference" if method == "newcombe" else "odds_ratio"
+    ax = ef.plot.forest(frame, method=method, pool=None, measure=measure)
     wanted = getattr(frame.exactci, method)()[["lower", "upper"]]
     assert_allclose([line.get_xdata() for line in drawn(ax, "study")], wanted)
     assert not drawn(ax, "pooled")

@@ -28,6 +28,7 @@ MODELS = [
     ),
     {"method": "random", "tau2_method": "dl", "knapp_hartung": True},
     *({"method": "score", "measure": y} for y in ("risk_ratio", "risk_difference")),
+    {"method": "newcombe", "measure": "risk_difference"},
 ]
 each_model = pytest.mark.parametrize("options", MODELS, ids=lambda o: "-".join(map(str, o.values())))
 # No events in group 1 of "u", none at all in "w", and "x" has one study.

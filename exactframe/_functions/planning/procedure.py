@@ -8,11 +8,11 @@ import numpy as np
 
 from exactframe._functions.method_options import MethodName, check_options
 from exactframe._functions.options import check_alpha, check_null, extremes
-from exactframe._functions.registry import INTERVALS, TESTS, TRAITS, Traits, name_of
+from exactframe._functions.registry import INTERVALS, TESTS, TRAITS, Traits, measures_of, name_of
 from exactframe._functions.run import WithoutLimits
 from exactframe._inputs.choices import one_of
 from exactframe._kernels import codes
-from exactframe._results.measures import ODDS_RATIO, TableMeasure, table_measure
+from exactframe._results.measures import TableMeasure, table_measure
 
 
 def _function(name: str) -> Callable[..., Any]:
@@ -57,7 +57,7 @@ class Procedure:
 
     @property
     def measure(self) -> TableMeasure:
-        return table_measure(self.options.get("measure", ODDS_RATIO.name))
+        return table_measure(self.options.get("measure", measures_of(self.name)[0].name))
 
     @property
     def alternative(self) -> str:

@@ -27,6 +27,7 @@ from exactframe._inputs.counts import Column, index_of
 from exactframe._inputs.messages import without_repeats
 from exactframe._inputs.places import Place
 from exactframe._results.classes import Result, Values, public
+from exactframe._results.measures import ODDS_RATIO
 from exactframe._results.metadata import describe, remember
 
 # An exact sum may be this much too small, and must not on that account miss a power that it equals.
@@ -125,6 +126,8 @@ def sample_size(
     call = {"method": procedure.name, **design, **statistical}
     if isinstance(procedure, OneSample):
         call["measure"] = procedure.kind.measure.name
+    elif procedure.measure is not ODDS_RATIO:
+        call["measure"] = procedure.measure.name
     if "null" in call:
         call["null"] = procedure.null  # The caller may have given None.
     return remember(result, describe("sample_size", call))

@@ -13,7 +13,7 @@ from exactframe._functions.options import flag, side_of
 from exactframe._inputs.choices import choose, one_of
 from exactframe._inputs.layouts import Layout
 from exactframe._kernels.pooling.inverse_variance import DERSIMONIAN_LAIRD, DL_MANTEL_HAENSZEL, PAULE_MANDEL, REML
-from exactframe._results.measures import Measure
+from exactframe._results.measures import ODDS_RATIO, Measure
 
 GeneralTau2Method = Literal["reml", "dl", "pm"]
 Tau2Method = Literal["reml", "dl", "pm", "dl_mantel_haenszel"]
@@ -210,7 +210,7 @@ def _tau2_method(name: Any, method: PoolingMethod, revman: bool) -> str:
 
 def _lacks_measure(methods: Mapping[str, PoolingMethod], name: str, measure: Measure) -> str:
     own = methods[name].measures
-    if len(own) == 1:
+    if own == (ODDS_RATIO,):
         cause = f"gives the {own[0].title.lower()} only"
     else:
         cause = f"needs measure={' or '.join(repr(x.name) for x in own)}"

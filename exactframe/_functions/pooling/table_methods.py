@@ -20,10 +20,13 @@ from exactframe._kernels.pooling.measures import MeasureOptions
 from exactframe._kernels.pooling.mixed_model import mixed_model
 from exactframe._kernels.pooling.peto import peto
 from exactframe._kernels.pooling.shared_scan import hints_without_each
+from exactframe._kernels.pooling.stratified_newcombe import stratified_newcombe
 from exactframe._kernels.pooling.stratified_score import stratified_score
 from exactframe._results.measures import ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO, Measure, TableMeasure
 
-PoolMethod = Literal["exact", "midp", "mantel_haenszel", "peto", "fixed", "random", "hypergeometric_normal", "score"]
+PoolMethod = Literal[
+    "exact", "midp", "mantel_haenszel", "peto", "fixed", "random", "hypergeometric_normal", "score", "newcombe"
+]
 
 
 def excess_and_variance(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
@@ -95,6 +98,27 @@ _CONDITIONAL: dict[str, Any] = {
     "wald_title": _CORRECTED_WALD,
     "q_is_about_pool": False,
 }
+# The stratified intervals with the weights n1 n2 / N share these.
+_STRATIFIED: dict[str, Any] = {
+    "has_random_effects": False,
+    "is_inverse_variance": False,
+    "is_wald": False,
+    "is_midp": False,
+    "has_revman": False,
+    "interval_of_sums": None,
+    "heterogeneity_statistic": _BRESLOW_DAY,
+    "effects": wald_effects,
+    "corrects_zeros": True,
+    "corrects_differences": True,
+    "weights": _size_weights,
+    "counts_without_weight": None,
+    "wald_title": _CORRECTED_WALD,
+    "q_is_about_pool": False,
+    "subgroup_method": "mantel_haenszel",
+    "log_likelihoods": None,
+    "leave_one_out_hints": None,
+}
+_OF_A_DIFFERENCE = MeasureOptions(measure=RISK_DIFFERENCE.code)
 
 METHODS = {
     "exact": PoolingMethod(
@@ -188,29 +212,19 @@ METHODS = {
         **_CONDITIONAL,
     ),
     "score": PoolingMethod(
-        kernel=Method(
-            stratified_score, MeasureOptions(measure=RISK_DIFFERENCE.code), whole_range=RISK_DIFFERENCE.whole_range
-        ),
+        kernel=Method(stratified_score, _OF_A_DIFFERENCE, whole_range=RISK_DIFFERENCE.whole_range),
         title="stratified score",
         codes=_codes(RISK_DIFFERENCE, RISK_RATIO),
         gufunc="pool_score_difference",
-        has_random_effects=False,
-        is_inverse_variance=False,
-        is_wald=False,
-        is_midp=False,
-        has_revman=False,
-        interval_of_sums=None,
-        heterogeneity_statistic=_BRESLOW_DAY,
-        effects=wald_effects,
-        corrects_zeros=True,
-        corrects_differences=True,
-        weights=_size_weights,
-        counts_without_weight=None,
         study_interval="score",
-        wald_title=_CORRECTED_WALD,
-        q_is_about_pool=False,
-        subgroup_method="mantel_haenszel",
-        log_likelihoods=None,
-        leave_one_out_hints=None,
+        **_STRATIFIED,
+    ),
+    "newcombe": PoolingMethod(
+        kernel=Method(stratified_newcombe, _OF_A_DIFFERENCE, whole_range=RISK_DIFFERENCE.whole_range),
+        title="stratified Newcombe",
+        codes=_codes(RISK_DIFFERENCE),
+        gufunc="pool_newcombe",
+        study_interval="newcombe",
+        **_STRATIFIED,
     ),
 }

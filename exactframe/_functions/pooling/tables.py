@@ -60,6 +60,7 @@ def pool(
         For a risk difference or risk ratio:
 
         - "score": the stratified interval of Miettinen and Nurminen, with Mantel-Haenszel's weights and estimate.
+        - "newcombe": Newcombe's interval, stratified as by Yan and Su, with the same weights. For a difference only.
 
         For any measure:
 
@@ -112,6 +113,8 @@ def pool(
     Mantel and Haenszel (1959), Journal of the National Cancer Institute 22, 719-748.
 
     DerSimonian and Laird (1986), Controlled Clinical Trials 7, 177-188.
+
+    Yan and Su (2010), Statistics in Biopharmaceutical Research 2, 329-335.
 
     Stijnen, Hamza and Özdemir (2010), Statistics in Medicine 29, 3046-3067.
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from exactframe._compiler.batches import full_like
+from exactframe._compiler.batches import batch, full_like
 from exactframe._compiler.jit import Fields, Floats, Integers, inlined, kernel
 from exactframe._compiler.lanes import Lanes, maximum, minimum, sqrt, where
 from exactframe._kernels.asymptotic.score import scores
@@ -15,7 +15,7 @@ from exactframe._kernels.special.elementary import exp
 from exactframe._kernels.special.normal import normal_pvalues
 
 # A deviate of 0 is taken as this, which moves no limit and spares the solver a case.
-_LEAST_DEVIATE = 1e-50
+LEAST_DEVIATE = 1e-50
 
 
 class WaldOptions(NamedTuple):
@@ -27,10 +27,11 @@ class WaldOptions(NamedTuple):
 class ScoreOptions(NamedTuple):
     side: float = TWO_SIDED
     measure: float = ODDS_RATIO
+    farrington_manning: bool = False  # Whether the variance lacks the factor N / (N - 1).
 
 
 @inlined
-def _reported(fields: LaneFields, is_informative: Lanes, measure: float, side: float) -> LaneFields:
+def reported(fields: LaneFields, is_informative: Lanes, measure: float, side: float) -> LaneFields:
     """Return the fields with no limit on an open side, and with the whole range where a table says nothing."""
     estimate, lower, upper, pvalue = fields
     least = full_like(least_effect(measure), lower)
@@ -65,7 +66,7 @@ def _wald(a: Lanes, b: Lanes, c: Lanes, d: Lanes, z: float, null: float, options
         lower = estimate / factor
         upper = estimate * factor
     fields = (estimate, lower, upper, normal_pvalues(statistic, options.side))
-    return _reported(fields, (se > 0.0) & (se < math.inf), options.measure, options.side)
+    return reported(fields, (se > 0.0) & (se < math.inf), options.measure, options.side)
 
 
 @kernel
@@ -79,13 +80,13 @@ def wald(
 @kernel
 def wald_in_batches(block: Floats, out: Floats, options: WaldOptions, control: Integers) -> None:
     """Do the work of `wald` for a block of tables."""
-    of_block(_wald, block, out, options)
+    of_block(_wald, batch(0.0), block, out, options)
 
 
 @inlined
 def score_factor(subjects: Lanes, options: ScoreOptions) -> Lanes:
-    """Return what the score is multiplied by when its variance is multiplied by N / (N - 1)."""
-    return sqrt(1.0 - 1.0 / subjects)
+    """Return what the score is multiplied by if its variance is multiplied by N / (N - 1), and otherwise 1."""
+    return full_like(1.0, subjects) if options.farrington_manning else sqrt(1.0 - 1.0 / subjects)
 
 
 @inlined
@@ -99,7 +100,7 @@ def _score(a: Lanes, b: Lanes, c: Lanes, d: Lanes, z: float, null: float, option
     lower = full_like(least_effect(measure), a)
     upper = full_like(greatest_effect(measure), a)
     if z < math.inf:
-        lower, upper = score_limits(measure, a, b, c, d, max(abs(z), _LEAST_DEVIATE) / factor)
+        lower, upper = score_limits(measure, a, b, c, d, max(abs(z), LEAST_DEVIATE) / factor)
         # Rounding must not take a limit past the estimate.
         lower = minimum(estimate, lower)
         upper = maximum(estimate, upper)
@@ -108,7 +109,7 @@ def _score(a: Lanes, b: Lanes, c: Lanes, d: Lanes, z: float, null: float, option
         lower, upper = upper, lower
     statistic, _ = scores(measure, null, a, b, c, d)
     fields = (estimate, lower, upper, normal_pvalues(factor * statistic, options.side))
-    return _reported(fields, is_informative, measure, options.side)
+    return reported(fields, is_informative, measure, options.side)
 
 
 @kernel
@@ -122,4 +123,4 @@ def score(
 @kernel
 def score_in_batches(block: Floats, out: Floats, options: ScoreOptions, control: Integers) -> None:
     """Do the work of `score` for a block of tables."""
-    of_block(_score, block, out, options)
+    of_block(_score, batch(0.0), block, out, options)

@@ -5,7 +5,7 @@ A short table's weights are summed whole, with a table in each lane. Any other i
 
 import math
 
-from exactframe._compiler.batches import full_like, load_like, width_of
+from exactframe._compiler.batches import batch, full_like, load_like, width_of
 from exactframe._compiler.jit import Fields, Floats, Integers, inlined, kernel
 from exactframe._compiler.lanes import Lanes, every, lane, maximum, minimum, sqrt, store, where
 from exactframe._compiler.pointers import few_floats
@@ -103,4 +103,4 @@ def fisher(
 @kernel
 def fisher_in_batches(block: Floats, out: Floats, options: SideOnly, control: Integers) -> None:
     """Do the work of `fisher` for a block of tables."""
-    of_block(_fisher, block, out, options)
+    of_block(_fisher, batch(0.0), block, out, options)

@@ -2,7 +2,7 @@
 
 import math
 
-from exactframe._compiler.batches import full_like, single
+from exactframe._compiler.batches import batch, full_like, single
 from exactframe._compiler.jit import Fields, Floats, Integers, inlined, kernel
 from exactframe._compiler.lanes import Lanes, lane, sqrt, where
 from exactframe._kernels.codes import GREATER, LESS, TWO_SIDED
@@ -53,7 +53,7 @@ def wilson(
 @kernel
 def wilson_in_batches(block: Floats, out: Floats, options: OneGroupOptions, control: Integers) -> None:
     """Do the work of `wilson` for a block of groups."""
-    of_block(_wilson, block, out, options)
+    of_block(_wilson, batch(0.0), block, out, options)
 
 
 @kernel

@@ -9,8 +9,9 @@ from exactframe._compiler.batches import single
 from exactframe._compiler.jit import Fields, Integers, inlined, kernel
 from exactframe._compiler.lanes import lane
 from exactframe._kernels.asymptotic.intervals import ScoreOptions, WaldOptions, score_factor, wald_statistic
+from exactframe._kernels.asymptotic.newcombe import newcombe_statistic
 from exactframe._kernels.asymptotic.score import scores
-from exactframe._kernels.codes import TWO_SIDED, CentralOptions
+from exactframe._kernels.codes import TWO_SIDED, CentralOptions, SideOnly
 from exactframe._kernels.conditional.conditional_pvalues import Scaled, blaker_pvalue, minlike_pvalue, tail_pvalue
 from exactframe._kernels.conditional.hypergeometric import ENDLESS
 from exactframe._kernels.conditional.intervals import RankedOptions
@@ -72,3 +73,10 @@ def score(
 ) -> Fields:
     statistic, _ = scores(options.measure, null, single(a), single(b), single(c), single(d))
     return _of_deviate(lane(score_factor(single(a + b + c + d), options) * statistic, 0), options.side)
+
+
+@kernel
+def newcombe(
+    a: float, b: float, c: float, d: float, alpha: float, null: float, options: SideOnly, control: Integers
+) -> Fields:
+    return _of_deviate(lane(newcombe_statistic(single(a), single(b), single(c), single(d), null), 0), options.side)

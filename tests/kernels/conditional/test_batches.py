@@ -49,7 +49,7 @@ def test_a_pvalue_depends_on_neither_alpha_nor_the_nulls_of_its_neighbours(metho
         assert_array_equal(found[nulls == null], function(*TABLES[nulls == null].T, null=null).pvalue)
 
 
-LANEWISE = [("wald_haldane", {})] + [
+LANEWISE = [("wald_haldane", {}), ("newcombe", {"null": 0.1})] + [
     (method, {"measure": measure, "null": null})
     for method in ("wald", "score")
     for measure, null in (("odds_ratio", 1.3), ("risk_ratio", 0.8), ("risk_difference", 0.1))

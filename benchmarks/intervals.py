@@ -72,7 +72,8 @@ class AgainstNumPy:
             estimate = a * d / (b * c)
             se = np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
             factor = np.exp(self.z * se)
-            return estimate, estimate / factor, estimate * factor, 2 * special.ndtr(-np.abs(np.log(estimate) / se))
+            pvalue = 2 * special.ndtr(-np.abs(np.log(estimate) / se))
+            self.fields = estimate, estimate / factor, estimate * factor, pvalue
 
     def time_wilson(self):
         ef.proportion(self.cells[0], self.sizes, method="score", workers=1)
@@ -83,7 +84,7 @@ class AgainstNumPy:
         shrink = self.z**2 / n
         centre = (p + shrink / 2) / (1 + shrink)
         half_width = self.z * np.sqrt((p * (1 - p) + shrink / 4) / n) / (1 + shrink)
-        return p, centre - half_width, centre + half_width, 2 * special.ndtr(-np.abs(2 * p - 1) * np.sqrt(n))
+        self.fields = p, centre - half_width, centre + half_width, 2 * special.ndtr(-np.abs(2 * p - 1) * np.sqrt(n))
 
 
 class Gufuncs:

@@ -38,9 +38,10 @@ class Gufunc(LazyGufunc):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         wrappers = []
         for x in args:
-            if type(x) in _NUMBERS:
+            # The usual small arguments are passed over first, since these tests would slow their call.
+            if x.size < _MANY if type(x) is np.ndarray else type(x) in _NUMBERS:
                 continue
-            if type(x) is not np.ndarray and hasattr(x, "__dask_graph__") and hasattr(x, "__array_ufunc__"):
+            if hasattr(x, "__dask_graph__") and hasattr(x, "__array_ufunc__"):
                 wrappers.append(x)
             elif self._unbatched and _size(x) >= _MANY:
                 _start_batches(self)

@@ -141,6 +141,9 @@ def _far_opposite(a: float, b: float, c: float, d: float, theta: float) -> tuple
         if high - low <= 1.0:
             break
         slope = math.log(ratio(a, b, c, d, theta, j - 1.0))
+        if trial <= tie and trial - slope > 4.0 * tie:
+            # The weight before this one exceeds 1 by more than any rounding error, so it needs no trial.
+            low = j - 1.0
         j = min(max(np.ceil(j - trial / slope) if slope < 0.0 else j, low + 1.0), high - 1.0)
     if high > min(b, c):
         return low, 0.0, 0.0, tie

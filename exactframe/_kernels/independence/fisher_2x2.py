@@ -5,7 +5,7 @@ A short table's weights are summed whole, with a table in each lane. Any other i
 
 import math
 
-from exactframe._compiler.batches import batch, full_like, load_like, width_of
+from exactframe._compiler.batches import batch, both, by_width, full_like, halves, load_like, width_of
 from exactframe._compiler.jit import Fields, Floats, Integers, inlined, kernel
 from exactframe._compiler.lanes import Lanes, every, lane, maximum, minimum, sqrt, store, where
 from exactframe._compiler.pointers import few_floats
@@ -22,10 +22,9 @@ _NEGLIGIBLE = 1e-16  # A sum of weights ends with one that is below its rounding
 
 
 @inlined
-def _weights_above(a: Lanes, b: Lanes, c: Lanes, d: Lanes, threshold: Lanes, is_wanted: Mask) -> tuple[Lanes, Lanes]:
-    """Sum w(1), w(2), ... in two parts: those that exceed the threshold, and the others."""
+def _weights_above(a: Lanes, b: Lanes, c: Lanes, d: Lanes, threshold: Lanes, weight: Lanes) -> tuple[Lanes, Lanes]:
+    """Sum w(1), w(2), ... in two parts: those that exceed the threshold, and the others. `weight` is w(0), or 0."""
     heavy = light = full_like(0.0, a)
-    weight = where(is_wanted, 1.0, 0.0)
     j = 0.0
     while not every(weight <= 0.0):
         for _ in range(2):
@@ -40,6 +39,24 @@ def _weights_above(a: Lanes, b: Lanes, c: Lanes, d: Lanes, threshold: Lanes, is_
 
 
 @inlined
+def _sides_in_turn(a: Lanes, b: Lanes, c: Lanes, d: Lanes, threshold: Lanes, weight: Lanes) -> tuple[Lanes, ...]:
+    """Return the sum of the weights above a, and then the two parts of the sum below it."""
+    _, above = _weights_above(a, b, c, d, full_like(math.inf, a), weight)
+    heavier, opposite = _weights_above(b, a, d, c, threshold, weight)
+    return above, heavier, opposite
+
+
+@inlined
+def _sides_together(a: Lanes, b: Lanes, c: Lanes, d: Lanes, threshold: Lanes, weight: Lanes) -> tuple[Lanes, ...]:
+    """Do the same for a single table, whose two sides share one vector."""
+    thresholds = both(full_like(math.inf, a), threshold)
+    heavy, light = _weights_above(both(a, b), both(b, a), both(c, d), both(d, c), thresholds, both(weight, weight))
+    _, heavier = halves(heavy)
+    above, opposite = halves(light)
+    return above, heavier, opposite
+
+
+@inlined
 def _short_pvalues(a: Lanes, b: Lanes, c: Lanes, d: Lanes, side: float, is_wanted: Mask) -> Lanes:
     # The columns are swapped unless the weights fall above a, so that a batch has all its long sums on one side.
     is_swapped = b * c > (a + 1.0) * (d + 1.0)
@@ -47,8 +64,9 @@ def _short_pvalues(a: Lanes, b: Lanes, c: Lanes, d: Lanes, side: float, is_wante
     c, d = where(is_swapped, d, c), where(is_swapped, c, d)
     # A table that ties lies about twice as far away as the mode.
     steps = 2.0 * maximum(a * d - (b + 1.0) * (c + 1.0), 0.0) / (a + b + c + d + 2.0)
-    _, above = _weights_above(a, b, c, d, full_like(math.inf, a), is_wanted)
-    heavier, opposite = _weights_above(b, a, d, c, 1.0 + TIE_PER_STEP * sqrt(1.0 + steps), is_wanted)
+    threshold = 1.0 + TIE_PER_STEP * sqrt(1.0 + steps)
+    sum_sides = by_width(a, 1, _sides_together, _sides_in_turn)
+    above, heavier, opposite = sum_sides(a, b, c, d, threshold, where(is_wanted, 1.0, 0.0))
     no_heavier = 1.0 + (above + opposite)
     total = no_heavier + heavier
     if side == TWO_SIDED:

@@ -24,8 +24,10 @@ from exactframe._accessors.deferred import Call
 from exactframe._accessors.lazy import Query
 from exactframe._accessors.pooling import AcrossStudies, WithoutReviews
 from exactframe._accessors.records import Records, kind_of
+from exactframe._accessors.reporting import FrameReporting
 from exactframe._accessors.screening import FrameScreening
 from exactframe._checks.study_set import MAX_ROWS
+from exactframe._inputs.attrs import is_tabulation, mark_overlap
 from exactframe._inputs.columns import count_columns, key_columns, named_by
 from exactframe._inputs.records import as_list
 from exactframe._inputs.vocabulary import FIRST, SECOND
@@ -36,7 +38,7 @@ from exactframe._tabulation.subjects import Subjects
 try:
     import polars as pl
 
-    from exactframe._accessors.conversion import beside, to_pandas, with_keys, without
+    from exactframe._accessors.conversion import beside, to_pandas, with_attrs, with_keys, without
 except ImportError as error:
     raise ImportError('exactframe.polars needs polars and pyarrow: pip install "exactframe[polars]"') from error
 
@@ -113,21 +115,21 @@ class _EagerAccessor(_PolarsAccessor, AcrossStudies, Records):
         # The levels of columns that differ in type become text.
         kind, *others = set(_types(self._data, plan.groups).values())
         compared = {plan.compared_name: kind} if plan.comparison.each and not others else {}
-        return with_keys(tables, _types(self._data, plan.by) | compared)
+        return _tabulation(tables, _types(self._data, plan.by) | compared)
 
     def _count_events(self, plan: Events, population: Any) -> pl.DataFrame:
         tally = plan.tally(to_pandas(self._data, plan.event_names), to_pandas(population, plan.population_names))
         of_population = _types(population, [*plan.by, plan.group] if plan.comparison.each else plan.by)
         # Terms that gain totals have become text.
         of_terms = _types(self._data, [] if plan.totals else plan.term)
-        return with_keys(plan.tables(tally), of_population | of_terms)
+        return _tabulation(plan.tables(tally), of_population | of_terms)
 
     def _count_pairs(self, plan: Pairs, population: Any) -> pl.DataFrame:
         members = None if population is None else to_pandas(population, plan.population_names)
         types = _types(self._data, plan.names) | ({} if population is None else _types(population, plan.by))
         if plan.is_symmetric:
             types |= dict.fromkeys((FIRST, SECOND), types[plan.exposure[0]])
-        return with_keys(plan.tables(plan.tally(to_pandas(self._data, plan.names), members)), types)
+        return _tabulation(plan.tables(plan.tally(to_pandas(self._data, plan.names), members)), types)
 
     def _keys(self, by: Any) -> list[Hashable]:
         return [] if by is None else [named_by(name, self._data.columns, "by") for name in as_list(by)]
@@ -136,11 +138,15 @@ class _EagerAccessor(_PolarsAccessor, AcrossStudies, Records):
         self, function: Callable[..., Any], named: dict[str, Any], by: Any, options: dict[str, Any]
     ) -> pl.DataFrame:
         counts = columns_for(function, named, self._data.columns)
+        frame = self._studies(counts, by)
+        return with_keys(getattr(frame.exactci, function.__name__)(**counts, by=by, **options), self._data.schema)
+
+    def _studies(self, counts: dict[str, Hashable], by: Any) -> pd.DataFrame:
+        """Return the columns that pooling and its checks read."""
         names = [*self._keys(by), *counts.values()]
         if len(self._data) <= MAX_ROWS:
             names = _with_labels(self._data, names, counts.values())
-        frame = to_pandas(self._data, names)
-        return with_keys(getattr(frame.exactci, function.__name__)(**counts, by=by, **options), self._data.schema)
+        return to_pandas(self._data, names)
 
     def _as_family(self, method: str, names: tuple[Any, ...], options: dict[str, Any]) -> pl.DataFrame:
         counts = count_columns(take_names(names, options), self._data.columns)
@@ -157,15 +163,34 @@ class _EagerAccessor(_PolarsAccessor, AcrossStudies, Records):
             frame = frame.set_index(index)
         scalars |= {name: frame[_option_column(name)] for name in varying}
         result = getattr(frame.exactci, method)(**counts, **scalars)
-        return with_keys(result, self._data.schema) if index else beside(others, result)
+        if method == "report":
+            return self._as_text(result) if index else with_attrs(beside(others, result), result.attrs)
+        return beside(others, result)
+
+    def _as_text(self, text: pd.DataFrame) -> pl.DataFrame:
+        """Return a report whose rows have keys. `write_table` makes headings of the outer ones."""
+        keys = [name for name in text.index.names if name is not None]
+        return with_attrs(with_keys(text, self._data.schema), {**text.attrs, "keys": keys})
 
     @like(FrameScreening.screen)
     def screen(self, *names: Hashable, **options: Any) -> pl.DataFrame:
         return self._as_family("screen", names, options)
 
-    @like(FrameScreening.report)
+    @like(FrameReporting.report)
     def report(self, *names: Hashable, **options: Any) -> pl.DataFrame:
-        return self._as_family("report", names, options)
+        if options.get("pool") is None:
+            return self._as_family("report", names, options)
+        if expressions := [name for name, x in options.items() if isinstance(x, pl.Expr)]:
+            raise ValueError(f"with pool, {expressions[0]} is for the pooled rows, so it cannot be an expression")
+        counts = count_columns(take_names(names, options), self._data.columns)
+        frame = self._studies(counts, options.get("by"))
+        if is_tabulation(self._data):
+            mark_overlap(frame, [])
+        return self._as_text(frame.exactci.report(**counts, **options))
+
+
+def _tabulation(tables: pd.DataFrame, types: dict[Any, Any]) -> pl.DataFrame:
+    return with_attrs(with_keys(tables, types), tables.attrs)
 
 
 def _with_labels(frame: pl.DataFrame, names: list[Any], counts: Collection[Hashable]) -> list[Any]:

@@ -121,3 +121,9 @@ def beside(others: pl.DataFrame, result: pd.DataFrame) -> pl.DataFrame:
         own = [*_keys(result.index, {}), *own]
         others = others[np.arange(others.height).repeat(len(result.index.levels[-1]))] if others.width else others
     return _frame([*(x for x in others.get_columns() if x.name not in result.columns), *own])
+
+
+def with_attrs(frame: pl.DataFrame, attrs: Mapping[Any, Any]) -> pl.DataFrame:
+    """Give a new frame an attribute like that of pandas. No frame that Polars derives from it has one."""
+    vars(frame)["attrs"] = dict(attrs)
+    return frame

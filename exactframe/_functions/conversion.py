@@ -1,4 +1,4 @@
-"""`convert`: a result as an efficacy, or as an absolute effect at a given baseline risk."""
+"""`convert`: a result as an efficacy or an attributable fraction, or as an absolute effect at a given baseline risk."""
 
 import dataclasses
 import functools
@@ -32,7 +32,7 @@ from exactframe._results.frames import (
     not_a_result,
     numbers_in,
 )
-from exactframe._results.measures import EFFICACY, MEASURES, RISK, RISK_DIFFERENCE, Measure
+from exactframe._results.measures import ATTRIBUTABLE_FRACTION, EFFICACY, MEASURES, RISK, RISK_DIFFERENCE, Measure
 from exactframe._results.metadata import (
     Metadata,
     known_measure,
@@ -56,6 +56,11 @@ _OTHER_SIDE = {"less": "greater", "greater": "less", "two-sided": "two-sided"}
 
 def _efficacy(source: Measure, effect: np.ndarray, baseline: None) -> np.ndarray:
     return 1.0 - effect
+
+
+def _attributable_fraction(source: Measure, effect: np.ndarray, baseline: None) -> np.ndarray:
+    with np.errstate(divide="ignore", over="ignore"):
+        return 1.0 - 1.0 / np.abs(effect)  # A ratio of -0.0 has a reciprocal of the wrong sign.
 
 
 def _risk(source: Measure, effect: np.ndarray, baseline: np.ndarray) -> np.ndarray:
@@ -83,6 +88,9 @@ _TARGETS = {
     x.measure.name: x
     for x in (
         _Target(measure=EFFICACY, formula=_efficacy, needs_baseline=False, is_decreasing=True),
+        _Target(
+            measure=ATTRIBUTABLE_FRACTION, formula=_attributable_fraction, needs_baseline=False, is_decreasing=False
+        ),
         _Target(measure=RISK_DIFFERENCE, formula=_risk_difference, needs_baseline=True, is_decreasing=False),
         _Target(measure=RISK, formula=_risk, needs_baseline=True, is_decreasing=False),
     )
@@ -91,11 +99,11 @@ _TARGETS = {
 
 @with_advice
 def convert(
-    result: R, to: Literal["efficacy", "risk_difference", "risk"], *,
+    result: R, to: Literal["efficacy", "attributable_fraction", "risk_difference", "risk"], *,
     baseline: Values = None, measure: str | None = None, alpha: float | None = None,
     alternative: Alternative | None = None, null: float | None = None,
 ) -> R:  # fmt: skip
-    """A ratio as an efficacy, or an effect as the risk or the risk difference that it implies at a baseline risk.
+    """A ratio as an efficacy or an attributable fraction, or an effect as a risk or a difference at a baseline risk.
 
     The estimate, the limits, any prediction limits and the remembered `null` are mapped, so the interval keeps its
     coverage and its p-value. The other fields are kept.
@@ -104,8 +112,10 @@ def convert(
     ----------
     result : result object, DataFrame or Dataset
         Any intervals, such as those of `score`, `screen` or `pool`. A DataFrame may be a Polars one.
-    to : {"efficacy", "risk_difference", "risk"}
-        The efficacy is 1 minus a ratio, so it swaps the limits and the side. The risk is that in group 1.
+    to : {"efficacy", "attributable_fraction", "risk_difference", "risk"}
+        The efficacy is 1 minus a ratio, so it swaps the limits and the side. The attributable fraction, among the
+        exposed, is 1 - 1/R for a ratio R; from an odds ratio it is right only if that approximates the risk ratio. The
+        risk is that in group 1.
     baseline : float, array_like, Series or DataArray
         The risk in group 2, from 0 to 1, for "risk_difference" and "risk". It is taken as known, and it broadcasts.
     measure : str
@@ -196,14 +206,15 @@ def _is_paired(result: Any, metadata: Metadata) -> bool:
 
 def _check_conversion(source: Measure, target: _Target, baseline: Any, is_paired: bool) -> None:
     name = source.title.lower()
+    wanted = target.measure.title.lower()
     if not target.needs_baseline:
         if not source.is_ratio:
             raise ValueError(
-                f"the efficacy is 1 minus a ratio, but this result has the measure {source.name!r}; start from a "
+                f"the {wanted} follows from a ratio, but this result has the measure {source.name!r}; start from a "
                 "ratio, as in score(..., measure='risk_ratio') or rate_ratio(...)"
             )
         if baseline is not None:
-            raise ValueError("the efficacy does not depend on a baseline; leave it out, or ask for 'risk_difference'")
+            raise ValueError(f"the {wanted} does not depend on a baseline; leave it out, or ask for 'risk_difference'")
     elif source.risk_at is None:
         others = ", ".join(x.name for x in MEASURES.values() if x.risk_at is not None)
         raise ValueError(f"the {name} implies no risk at a baseline; start from one of {others}")

@@ -12,7 +12,16 @@ from exactframe._functions.options import Alternative
 from exactframe._functions.pooling.table_methods import METHODS
 from exactframe._functions.registry import ACROSS_STUDIES, GROUP_INTERVALS, INTERVALS, measures_of
 from exactframe._inputs.choices import one_of
-from exactframe._results.measures import COEFFICIENT, DIFFERENCE, EFFICACY, RATIO, RISK, TABLE_MEASURES, measure_named
+from exactframe._results.measures import (
+    ATTRIBUTABLE_FRACTION,
+    COEFFICIENT,
+    DIFFERENCE,
+    EFFICACY,
+    RATIO,
+    RISK,
+    TABLE_MEASURES,
+    measure_named,
+)
 from exactframe._results.metadata import Metadata, single_value
 
 _FOR_ANY_MEASURE = "score"  # Both an interval and a way to pool have this name, and every measure of a table.
@@ -65,7 +74,7 @@ def _call_for(metadata: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:
     keywords = dict(wanted)
     function = "compare" if "compared" in metadata else metadata.get("function", "meta_analysis")
     measure = keywords.get("measure")
-    if measure in (EFFICACY.name, RISK.name):
+    if measure in (EFFICACY.name, ATTRIBUTABLE_FRACTION.name, RISK.name):
         return f"convert(..., {measure!r})"
     if measure is None:
         then = ", and convert that" if "converted" in metadata else ""

@@ -14,6 +14,12 @@ def mark_overlap(tables: pd.DataFrame, levels: Sequence[Hashable]) -> pd.DataFra
     return tables
 
 
+def is_tabulation(tables: object) -> bool:
+    """Say whether a frame remembers that this library counted it. Each such frame is marked, if only with no levels."""
+    memory = getattr(tables, "attrs", {}).get(ATTRS_KEY)
+    return isinstance(memory, dict) and _OVERLAP in memory
+
+
 def recorded_overlap(tables: object) -> list[str]:
     """Return the levels that `mark_overlap` recorded in a frame. Its columns remember them too."""
     memory = getattr(tables, "attrs", {}).get(ATTRS_KEY)

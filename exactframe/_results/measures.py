@@ -161,18 +161,19 @@ PROPORTION = Measure(
     name="proportion", title="Proportion", **_ONE_GROUP, whole_range=(0.0, 1.0), scale=LOGIT, unit="share"
 )
 RATE = Measure(name="rate", title="Rate", **_ONE_GROUP, whole_range=(0.0, math.inf), scale=LOG, unit="rate")
-# Only `convert` gives the next two.
+# Only `convert` gives the next three.
 RISK = dataclasses.replace(PROPORTION, name="risk", title="Risk")
 EFFICACY = Measure(
     name="efficacy", title="Efficacy", **_DIFFERENCE, whole_range=(-math.inf, 1.0), unit="share", risk_at=None
 )
+ATTRIBUTABLE_FRACTION = dataclasses.replace(EFFICACY, name="attributable_fraction", title="Attributable fraction")
 # These two are what a simulation and a meta-regression estimate.
 POWER = dataclasses.replace(PROPORTION, name="power", title="Power")
 COEFFICIENT = dataclasses.replace(DIFFERENCE, name="coefficient", title="Coefficient")
 
 TABLE_MEASURES = {x.name: x for x in (ODDS_RATIO, RISK_RATIO, RISK_DIFFERENCE)}
 _OF_OTHER_DATA = (RATE_RATIO, HAZARD_RATIO, RATIO, RATE_DIFFERENCE, DIFFERENCE, PROPORTION, RATE)
-_DERIVED = (RISK, EFFICACY, POWER, COEFFICIENT)
+_DERIVED = (RISK, EFFICACY, ATTRIBUTABLE_FRACTION, POWER, COEFFICIENT)
 MEASURES: dict[str, Measure] = {x.name: x for x in (*TABLE_MEASURES.values(), *_OF_OTHER_DATA, *_DERIVED)}
 
 

@@ -192,7 +192,7 @@ def of_subjects(
     if groups is not None or compared is not None or has_subgroups:
         refuse_repeated_names(tables.index.names)
     elif outcomes is None or len(outcomes) == 1:
-        return tables
+        return mark_overlap(tables, [])
     return mark_overlap(tables, [FACTOR] * has_subgroups + [x.name for x in shared])
 
 

@@ -7,7 +7,7 @@ from exactframe._functions.planning.one_sample import KINDS
 from exactframe._functions.pooling import count_methods, estimates, table_methods
 from exactframe._functions.pooling.methods import Model, PoolingMethod, choose_model
 from exactframe._functions.registry import TRAITS
-from exactframe._results.measures import MEASURES, ODDS_RATIO, RISK_DIFFERENCE
+from exactframe._results.measures import ATTRIBUTABLE_FRACTION, EFFICACY, MEASURES, ODDS_RATIO, RISK_DIFFERENCE
 from exactframe._results.metadata import Metadata
 from exactframe._text.numbers import Style, significant
 
@@ -77,29 +77,47 @@ _ROWS = {
 # These are the short names of the methods that give one of their measures in another way than their own.
 _SHORT_NAMES = {("mcnemar", RISK_DIFFERENCE.name): "exact melded, for pairs"}
 UNCERTAIN_NAMES = "A dash stands for a name that is uncertain, as several studies give that row's numbers"
-_NNT = "NNT is the number needed to treat, and a negative number means fewer events in group 1"
+RISKS = "each group's risk has the two-sided exact Clopper-Pearson interval of the counts shown"
+NO_BASELINE = "no risk difference follows where none or all of group 2 had the event"
+_NNT = "NNT is the number needed to treat{}, and a negative number means fewer events in group 1"
+# These say how the measures that need no baseline follow from a ratio.
+_FORMULAS = {
+    EFFICACY.name: "is 1 minus the {}",
+    ATTRIBUTABLE_FRACTION.name: "is that among the exposed, who are group 1, and is 1 minus the reciprocal of the {}",
+}
 
 
 def interval_note(
-    metadata: Metadata, style: Style, *, methods: Sequence[str] = (), has_pvalue: bool, is_adjusted: bool, nnt: bool,
-    has_tau2: bool = False,
+    metadata: Metadata, style: Style, *, methods: Sequence[str] = (), has_pvalue: bool, is_adjusted: bool,
+    nnt: bool | str, has_tau2: bool = False, more: Sequence[str] = (),
 ) -> str:  # fmt: skip
-    """Return the note for some intervals. `methods` are those that the rows name, as in a comparison."""
+    """Return the note for some intervals. `methods` are those that the rows name, as in a comparison.
+
+    `more` has clauses on any other columns.
+    """
     assert style.measure is not None
     subject = f"{style.measure.title} with {style.level('confidence interval')}"
     if how := _how(metadata, methods):
         subject = f"{subject}, {how}"
     clauses = [subject, _ROWS.get(metadata.get("heading", ""), "")]
     if "converted" in metadata:
-        clauses.append(f"it {_conversion(metadata['converted'])}")
+        clauses.append(f"it {_conversion(metadata['converted'], style.measure.name)}")
     if has_tau2 and ("converted" in metadata or style.per is not None):
         clauses.append(_scale_of_tau2(metadata))
     if has_pvalue:
         clauses.append(_hypothesis(style, null_varies="null_varies" in metadata))
         clauses.append(_adjustment(metadata) if is_adjusted else "")
+    clauses += more
     if nnt:
-        clauses.append(_NNT)
+        clauses.append(_NNT.format(", rounded away from zero" if nnt == "up" else ""))
     return _sentence(clauses)
+
+
+def absolute_effect(metadata: Metadata, *, is_observed: bool) -> str:
+    """Return the clause on a risk difference that stands beside the ratio that it was converted from."""
+    converted = metadata["converted"]
+    risk = "the observed risk" if is_observed else _baseline(converted)
+    return f"the risk difference {_at_baseline(converted, risk)}"
 
 
 def pvalue_note(metadata: Metadata) -> str:
@@ -222,16 +240,26 @@ def _pooling(metadata: Metadata, methods: Mapping[str, PoolingMethod]) -> str:
     return f"pooled by {name}"
 
 
-def _conversion(converted: Mapping[str, Any]) -> str:
+def _conversion(converted: Mapping[str, Any], measure: str) -> str:
     """Return how the numbers came from those of the analysis, as the predicate of a sentence."""
     source = MEASURES[converted["from"]].title.lower()
     if converted["has_baseline"]:
-        baseline = converted.get("baseline")
-        risk = "each row's risk" if baseline is None else f"a risk of {significant(baseline, 4):.4g}"
-        text = f"follows from the {source} at {risk} in group 2, which is taken as known"
+        text = _at_baseline(converted, _baseline(converted))
     else:
-        text = f"is 1 minus the {source}"
-    return f"{text}; that {source} {_conversion(converted['before'])}" if "before" in converted else text
+        text = _FORMULAS[measure].format(source)
+    if "before" not in converted:
+        return text
+    return f"{text}; that {source} {_conversion(converted['before'], converted['from'])}"
+
+
+def _baseline(converted: Mapping[str, Any]) -> str:
+    baseline = converted.get("baseline")
+    return "each row's risk" if baseline is None else f"a risk of {significant(baseline, 4):.4g}"
+
+
+def _at_baseline(converted: Mapping[str, Any], risk: str) -> str:
+    source = MEASURES[converted["from"]].title.lower()
+    return f"follows from the {source} at {risk} in group 2, which is taken as known"
 
 
 def _scale_of_tau2(metadata: Metadata) -> str:

@@ -22,6 +22,7 @@ _PVALUE_ERROR = 1e-12  # This is relative. A p-value that is exactly alpha misse
 # A float stands for an exact half if it misses one by less than this share of itself, and this share of its last digit.
 _HALF_ERROR = 1e-12
 _HALF_ERROR_OF_DIGIT = 1e-6
+_WHOLE_ERROR = 1e-10  # This is relative. A difference of two risks has lost some of their digits.
 _NEAR_OVERFLOW = 1e308
 _UNDERFLOW = 1e-300
 _USUAL_ALPHA = 0.05  # A test has no alpha, but its readers will look for this one.
@@ -241,7 +242,9 @@ def ways_to_risk_difference(measure: Measure) -> str:
     if isinstance(measure, TableMeasure):
         ways.append("pass measure='risk_difference' to a method that has it, such as score")
     if measure.risk_at is not None:
-        ways.append("give as_text the result of convert(result, 'risk_difference', baseline=...)")
+        ways.append(
+            "give report a baseline=, or as_text the result of convert(result, 'risk_difference', baseline=...)"
+        )
     return ", or ".join(ways)
 
 
@@ -306,17 +309,25 @@ def whole(x: float) -> str:
     return fixed(x, 0)
 
 
-def number_needed(estimate: float, lower: float, upper: float) -> str:
+def number_needed(estimate: float, lower: float, upper: float, *, is_rounded_up: bool = False) -> str:
     """Return one over a risk difference and over its limits, as in Altman (BMJ 1998; 317: 1309)."""
     if math.isnan(estimate) and math.isnan(lower) and math.isnan(upper):
         return DASH
     error = min(_LIMIT_ERROR, _width(estimate, lower, upper) / 20)
-    middle = whole(1 / estimate) if estimate else INFINITY
-    first = whole(-math.inf if abs(upper) <= error else 1 / upper)
-    last = whole(math.inf if abs(lower) <= error else 1 / lower)
+    as_whole = _whole_away_from_zero if is_rounded_up else whole
+    middle = as_whole(1 / estimate) if estimate else INFINITY
+    first = as_whole(-math.inf if abs(upper) <= error else 1 / upper)
+    last = as_whole(math.inf if abs(lower) <= error else 1 / lower)
     if lower < -error and upper > error:
         return f"{middle} ({first} to {INFINITY} to {last})"
     return f"{middle} ({first}, {last})"
+
+
+def _whole_away_from_zero(x: float) -> str:
+    """Return the next whole number away from zero, unless x is one but for rounding, as 1 / (0.3 - 0.1) is."""
+    if not math.isfinite(x) or math.isclose(x, round(x), rel_tol=_WHOLE_ERROR):
+        return whole(x)
+    return whole(math.copysign(math.ceil(abs(x)), x))
 
 
 def _is_number(value: Any) -> bool:

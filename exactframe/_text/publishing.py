@@ -3,8 +3,9 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from exactframe._functions.keywords import with_advice
@@ -42,8 +43,8 @@ _SIMULATION = {"measure": POWER.name, "alpha": 0.05, "alternative": "two-sided"}
 @with_advice
 def as_text(
     result: Any, *, per: float | None = None, digits: int | None = None, pvalue: bool | None = None,
-    pvalue_floor: float = 0.001, nnt: bool = False, measure: str | None = None, alpha: float | None = None,
-    alternative: Alternative | None = None, null: float | None = None,
+    pvalue_floor: float = 0.001, nnt: bool | Literal["up"] = False, measure: str | None = None,
+    alpha: float | None = None, alternative: Alternative | None = None, null: float | None = None,
 ) -> pd.DataFrame:  # fmt: skip
     """Any result as text for a paper: the effect with its interval, and the p-value.
 
@@ -64,8 +65,9 @@ def as_text(
         Whether to show p-values. By default they are shown, except for a proportion, a risk or a rate.
     pvalue_floor : float
         A smaller p-value is shown as "<0.001". With 0 it is shown in full, as in "1.2e-46".
-    nnt : bool
-        Add the number needed to treat, for a risk difference. A negative one means fewer events in group 1.
+    nnt : bool or "up"
+        Add the number needed to treat, for a risk difference. A negative one means fewer events in group 1. True
+        rounds it to the nearest whole number, and "up" away from zero.
     measure : str
         What `result` estimates, such as "risk_ratio". By default, what it remembers. A Polars frame, a Dataset or a
         frame that was read from a CSV file remembers nothing, so its intervals need this and `alpha`.
@@ -87,6 +89,7 @@ def as_text(
     See Also
     --------
     convert : Turn a ratio into an efficacy or an absolute effect first.
+    write_table : Save the text for Word, Excel, HTML or LaTeX.
 
     References
     ----------
@@ -108,7 +111,7 @@ def as_text(
     for name in _PVALUES:
         if name in frame:
             pvalues_in(frame, name)  # This refuses numbers that are no p-values.
-    nnt = flag("nnt", nnt)
+    nnt = nnt_option(nnt)
     if pvalue is not None and flag("pvalue", pvalue) and "pvalue" not in frame:
         raise ValueError("this result has no p-values; leave out pvalue=True")
     if _has(frame, INTERVAL):
@@ -130,13 +133,21 @@ def as_text(
     return text_frame([*columns, *_labels(frame, metadata, names)], frame.index, note)
 
 
+def nnt_option(nnt: Any) -> bool | Literal["up"]:
+    if isinstance(nnt, str) and nnt == "up":
+        return "up"
+    if not isinstance(nnt, (bool, np.bool_)):
+        raise ValueError(f"nnt must be True or False, or 'up' to round it away from zero, not {nnt!r}")
+    return bool(nnt)
+
+
 def check_nnt(measure: Measure) -> None:
     if not (measure.is_difference and measure.unit == "share"):
         remedy = ways_to_risk_difference(measure) or "compare two risks, as in score(..., measure='risk_difference')"
         raise ValueError(f"nnt is one over a risk difference, and not for the {measure.title.lower()}; {remedy}")
 
 
-def effect_columns(frame: pd.DataFrame, style: Style, *, nnt: bool, nulls: list[float] | None) -> Columns:
+def effect_columns(frame: pd.DataFrame, style: Style, *, nnt: bool | str, nulls: list[float] | None) -> Columns:
     """Return the intervals, and any numbers needed to treat. `nulls` is for rows that each have their own."""
     assert style.measure is not None
     intervals = [x.tolist() for x in intervals_in(frame, style.measure)]
@@ -144,7 +155,8 @@ def effect_columns(frame: pd.DataFrame, style: Style, *, nnt: bool, nulls: list[
     columns: Columns = [(style.heading(), [*map(style.interval, *intervals, *own)])]
     if nnt:
         check_nnt(style.measure)
-        columns.append((f"NNT ({style.level()})", [*map(number_needed, *intervals)]))
+        needed = functools.partial(number_needed, is_rounded_up=nnt == "up")
+        columns.append((f"NNT ({style.level()})", [*map(needed, *intervals)]))
     return columns
 
 
@@ -211,8 +223,9 @@ def _holds_labels(name: Any, column: pd.Series) -> bool:
 
 
 def _intervals(
-    frame: pd.DataFrame, metadata: Metadata, style: Style, *, pvalue: bool | None, nnt: bool, nulls: list[float] | None
-) -> tuple[Columns, str]:
+    frame: pd.DataFrame, metadata: Metadata, style: Style, *, pvalue: bool | None, nnt: bool | str,
+    nulls: list[float] | None,
+) -> tuple[Columns, str]:  # fmt: skip
     assert style.measure is not None
     columns = effect_columns(frame, style, nnt=nnt, nulls=nulls)
     if _has(frame, PREDICTION) and _any_known(frame, PREDICTION[0]):

@@ -21,9 +21,17 @@ class Group(NamedTuple):
     name: str
     events: np.ndarray
     subjects: np.ndarray
+    risks: tuple[str, list[str]] | None = None  # The heading and the cells of its risks' intervals, if they are shown.
 
-    def column(self, rows: np.ndarray | slice = slice(None)) -> tuple[str, list[str]]:
-        return self.name, [*map(events_of, self.events[rows].tolist(), self.subjects[rows].tolist())]
+    def columns(self, tables: np.ndarray | None = None) -> Columns:
+        """Return its events and any risks, in all the tables or in some. The position -1 stands for no table."""
+        tables = np.arange(len(self.events)) if tables is None else tables
+        events = np.where(tables < 0, np.nan, self.events[tables])
+        counts = (self.name, [*map(events_of, events.tolist(), self.subjects[tables].tolist())])
+        if self.risks is None:
+            return [counts]
+        heading, cells = self.risks
+        return [counts, *_at([(f"{self.name}: {heading}", cells)], tables)]
 
 
 def groups_of(cells: np.ndarray, names: Sequence[str], *, is_paired: bool) -> tuple[Group, Group]:
@@ -34,6 +42,38 @@ def groups_of(cells: np.ndarray, names: Sequence[str], *, is_paired: bool) -> tu
         pairs = a + b + c + d
         return Group(first, a + b, pairs), Group(second, a + c, pairs)
     return Group(first, a, a + b), Group(second, c, c + d)
+
+
+class Sums(NamedTuple):
+    """The tables of each pool, added up."""
+
+    cells: np.ndarray  # It has the rows a, b, c and d.
+    tables: np.ndarray  # How many tables with subjects each pool has.
+    missing: int  # How many tables, in all the pools, have a missing or invalid count.
+    nouns: tuple[str, str]  # What one table is called, and several.
+
+    def column(self) -> tuple[str, list[str]]:
+        return self.nouns[1].capitalize(), [*map(str, self.tables.tolist())]
+
+    def clauses(self, pooled: int) -> list[str]:
+        """Return what the note says of the counts, given how many of the tables the pooling method used."""
+        counts = f"the counts are summed over the {self.nouns[1]}"
+        if (unused := int(self.tables.sum()) - pooled) > 0:
+            counts = f"{counts}, including {unused:,} that the pooling leaves out as uninformative"
+        if not self.missing:
+            return [counts]
+        noun, verb = (self.nouns[0], "is") if self.missing == 1 else (self.nouns[1], "are")
+        return [counts, f"{self.missing:,} {noun} with missing or invalid counts {verb} left out"]
+
+
+def sums_of(cells: np.ndarray, pools: np.ndarray, size: int, *, are_strata: bool) -> Sums:
+    """Add up the tables. `pools` numbers the pool of each, of which there are `size`."""
+    subjects = cells.sum(axis=0)
+    is_counted = subjects > 0
+    sums = [np.bincount(pools[is_counted], x[is_counted], size) for x in cells]
+    tables = np.bincount(pools[is_counted], minlength=size)
+    nouns = ("stratum", "strata") if are_strata else ("study", "studies")
+    return Sums(np.array(sums, np.float64), tables, int(np.isnan(subjects).sum()), nouns)
 
 
 class Grid(NamedTuple):
@@ -76,6 +116,12 @@ def grid_of(index: pd.Index, across: Hashable, columns: pd.Index) -> Grid:
     return Grid(left, [plain(label) for label in labels], tables)
 
 
+def grid_of_pools(keys: pd.Index, across: Hashable) -> Grid:
+    if across not in list(keys.names):
+        raise ValueError(f"with pool, across must also be one of by, as in by=[..., {shown(across)}]")
+    return grid_of(keys, across, pd.Index([]))
+
+
 def _arms_in_order(values: pd.Index, rows: np.ndarray) -> tuple[np.ndarray, pd.Index]:
     """Return each table's arm as a number, and the arms. Categories keep their order, and others that of the tables."""
     arms, labels = pd.factorize(values, sort=isinstance(values, pd.CategoricalIndex), use_na_sentinel=False)
@@ -86,19 +132,32 @@ def _arms_in_order(values: pd.Index, rows: np.ndarray) -> tuple[np.ndarray, pd.I
     return np.argsort(order)[arms], labels[order]
 
 
-def across_columns(grid: Grid, groups: tuple[Group, Group], results: Columns, index: pd.Index) -> Columns:
+def across_columns(
+    grid: Grid, groups: tuple[Group, Group], results: Columns, index: pd.Index, sums: Sums | None
+) -> Columns:
     """Return each arm's events, the control's once, and then each arm's results. `index` is that of the tables."""
     treated, control = groups
-    _, events = treated.column()
-    # The position -1 finds the dash.
-    padded = [(heading, np.array([*cells, DASH], object)) for heading, cells in results]
-    padded_events = np.array([*events, DASH], object)
+    control_tables = _control_tables(grid, control, index)
+    columns: Columns = []
+    if sums is not None:
+        is_alike = (grid.tables < 0) | (sums.tables[grid.tables] == sums.tables[control_tables, None])
+        if is_alike.all():
+            columns += _at([sums.column()], control_tables)
+        else:
+            results = [sums.column(), *results]
     arms = list(zip(grid.arms, grid.tables.T, strict=True))
-    return [
-        *((arm, padded_events[tables].tolist()) for arm, tables in arms),
-        control.column(_control_tables(grid, control, index)),
-        *((f"{arm}: {heading}", cells[tables].tolist()) for arm, tables in arms for heading, cells in padded),
-    ]
+    for arm, tables in arms:
+        columns += treated._replace(name=arm).columns(tables)
+    columns += control.columns(control_tables)
+    for arm, tables in arms:
+        columns += [(f"{arm}: {heading}", cells) for heading, cells in _at(results, tables)]
+    return columns
+
+
+def _at(columns: Columns, tables: np.ndarray) -> Columns:
+    """Return the cells of these tables. The position -1 stands for no table."""
+    positions = tables.tolist()
+    return [(heading, [DASH if i < 0 else cells[i] for i in positions]) for heading, cells in columns]
 
 
 def _control_tables(grid: Grid, control: Group, index: pd.Index) -> np.ndarray:

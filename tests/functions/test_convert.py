@@ -156,7 +156,7 @@ def test_the_keywords_stand_in_for_the_memory():
         (lambda x: ef.blaker(*x.to_numpy().T), "risk", [0.1] * 3, r"shape \(3,\)"),
         (lambda x: ef.blaker(*x.to_numpy().T), "risk", [0.1, 2], "2 at position 1"),
         (lambda x: ef.blaker(*x.to_numpy().T), "risk", True, "must be a number"),
-        (lambda x: x.exactci.wald(measure="risk_difference"), "efficacy", None, "1 minus a ratio"),
+        (lambda x: x.exactci.wald(measure="risk_difference"), "efficacy", None, "follows from a ratio"),
         (lambda x: ef.rate_ratio(1, 2.0, 3, 4.0), "risk", 0.1, "rate ratio implies no risk"),
         (lambda x: ef.proportion(1, 2), "risk", 0.1, "implies no risk"),
         (lambda x: ef.convert(x.exactci.blaker(), "efficacy"), "risk", 0.1, "implies no risk"),
@@ -188,3 +188,18 @@ def test_the_unpaired_rows_of_a_comparison_have_a_risk():
 def test_a_paired_difference_has_a_risk():
     paired = ef.mcnemar(21, 9, 2, 12, measure="risk_difference")
     assert ef.convert(paired, "risk", baseline=0.5).estimate == 0.5 + 7 / 44
+
+
+def test_the_attributable_fraction_keeps_the_order_of_the_limits_and_the_side():
+    ratio = ef.score(a=[30, 5, 0], n1=50, c=[10, 0, 5], n2=50, measure="risk_ratio", null=2, alternative="greater")
+    fraction = ef.convert(ratio, "attributable_fraction")
+    assert fraction.estimate.tolist() == [pytest.approx(2 / 3), 1, -np.inf]
+    assert fraction.lower.tolist() == [*(1 - 1 / ratio.lower[:2]), -np.inf]
+    assert fraction.upper.tolist() == [1, 1, 1]
+    assert ef.convert(ratio.to_frame(), "attributable_fraction").equals(fraction.to_frame())
+    text = ef.as_text(fraction, per=100)
+    assert text.columns[0] == "Attributable fraction, % (95% one-sided CI)"
+    for words in "among the exposed", "1 minus the reciprocal of the risk ratio", "greater than 50%":
+        assert words in text.attrs["note"]
+    with pytest.raises(ValueError, match="attributable fraction does not depend on a baseline"):
+        ef.convert(ratio, "attributable_fraction", baseline=0.1)

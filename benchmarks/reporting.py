@@ -48,12 +48,17 @@ class Text:
         counts = tables("trial", size)
         self.found = counts.exactci.wald(measure="risk_difference")
         self.two_arms = pd.concat({"Low": counts[: size // 2], "High": counts[: size // 2]}, names=["arm", "term"])
+        self.studies = counts.assign(outcome=counts.index // 10)
 
     def time_as_text(self, size: int) -> None:
         ef.as_text(self.found, per=100, nnt=True)
 
     def time_convert(self, size: int) -> None:
         ef.convert(self.found, "risk", baseline=0.1)
+
+    def time_pooled(self, size: int) -> None:
+        options = {"pool": "mantel_haenszel", "measure": "risk_ratio", "baseline": "control", "risks": True}
+        self.studies.exactci.report(by="outcome", workers=1, **options)
 
     def time_across(self, size: int) -> None:
         self.two_arms.exactci.report(method="wald", measure="risk_difference", across="arm", workers=1)

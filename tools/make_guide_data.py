@@ -50,6 +50,15 @@ def accuracy():
     return {"accuracy": pd.concat([patients, invalid])}
 
 
+def outbreak():
+    """Only the mousse makes guests ill. Those who take it tend to take coffee too."""
+    rng = np.random.default_rng(1)
+    guests = pd.DataFrame(rng.random((90, 5)) < 0.5, columns=["chicken", "salad", "rice", "prawns", "mousse"])
+    guests["coffee"] = rng.random(90) < np.where(guests.mousse, 0.8, 0.3)
+    guests["ill"] = rng.random(90) < np.where(guests.mousse, 0.65, 0.1)
+    return {"dinner": guests.astype(int)}
+
+
 if __name__ == "__main__":
-    for name, frame in (adverse_events() | reports() | accuracy()).items():
+    for name, frame in (adverse_events() | reports() | accuracy() | outbreak()).items():
         frame.to_csv(FOLDER / f"{name}.csv", index=False)

@@ -48,7 +48,12 @@ def test_every_method_shows_its_own_pool(method):
 
 
 def test_the_options_of_pool_and_an_adjustment_reach_the_pooled_rows():
-    options = {"tau2_method": "dl", "knapp_hartung": True, "by": "outcome", "null": pd.Series({"stroke": 2, "death": 1})}
+    options = {
+        "tau2_method": "dl",
+        "knapp_hartung": True,
+        "by": "outcome",
+        "null": pd.Series({"stroke": 2, "death": 1}),
+    }
     text = STUDIES.exactci.report(pool="random", adjust="bonferroni", **options)
     pvalues = STUDIES.exactci.pool(method="random", **options).pvalue
     assert text["Adjusted p-value"].tolist() == [f"{min(2 * p, 1):.3f}" for p in pvalues]

@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 
 from exactframe._checks.study_set import StudySet
-from exactframe._inputs.messages import counted, silencing
+from exactframe._inputs.messages import silencing
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import numbered
-from exactframe._inputs.study_rows import is_blank, only_numbers_rows
 from exactframe._inputs.vocabulary import ANY, FACTOR, FIRST, GROUP, LEVEL, OUTCOME, SECOND, names_studies
 
 # The values of these keys are variables of the same subjects, and each may be missing for some of them.
@@ -50,7 +49,7 @@ def of_tabulation(studies: StudySet) -> str | None:
     return None
 
 
-def _partners(numbers: np.ndarray) -> np.ndarray:
+def first_alike(numbers: np.ndarray) -> np.ndarray:
     """Return for each row the position of the first row with the same number."""
     _, first, inverse = np.unique(numbers, return_index=True, return_inverse=True)
     return first[inverse]
@@ -58,7 +57,7 @@ def _partners(numbers: np.ndarray) -> np.ndarray:
 
 def _partners_apart_from(names: Collection[str], studies: StudySet) -> np.ndarray:
     others = [x for name, x in studies.codes.items() if name not in names]
-    return _partners(numbered([*others, np.zeros_like(studies.pools)]))
+    return first_alike(numbered([*others, np.zeros_like(studies.pools)]))
 
 
 def _evident(studies: StudySet) -> list[str]:
@@ -105,42 +104,17 @@ def _chance_of_repeats(studies: StudySet, rows: np.ndarray, partners: np.ndarray
 def _varying(studies: StudySet, name: str, alike: list[np.ndarray]) -> str | None:
     """Find two tables that differ in this key, and agree in all of `alike`."""
     rows = np.flatnonzero(studies.cells.any(axis=0) | (not studies.has_counts))
-    partners = rows[_partners(numbered(alike)[rows])]
+    partners = rows[first_alike(numbered(alike)[rows])]
     codes = studies.codes[name]
     differs = codes[partners] != codes[rows]
     if not differs.any():
         return None
     key = studies.keys[name]
     first, second = (shown(key.array[x[differs.argmax()]]) for x in (partners, rows))
+    advice = f"Select one value of {shown(key.name)}, or pool each by itself with by=; in a forest plot, pass pool=None"
+    if any(x.name == key.name for x in studies.splits):
+        advice = "Pass overall=False, for subtotals only"
     return (
         f"the tables with {shown(key.name)} {first} and {second} share subjects, whom pooling counts more than once, "
-        f"so the result is too precise. Select one value of {shown(key.name)}, or pool each by itself with by=; in a "
-        f"forest plot, pass pool=None. If no subject is shared, {silencing('the tables with')}"
+        f"so the result is too precise. {advice}. If no subject is shared, {silencing('the tables with')}"
     )
-
-
-def of_one_study(studies: StudySet) -> str | None:
-    """Find rows of one pool that have the same label, and the same counts in one of their two groups."""
-    labels = studies.labels
-    names_no_study = only_numbers_rows(labels) or set(labels.names) <= {OUTCOME, *studies.by}
-    if len(studies.groups) < 2 or not studies.is_whole or names_no_study or labels.is_unique:
-        return None
-    codes, distinct = pd.factorize(labels.to_flat_index(), use_na_sentinel=False)
-    if not studies.labels_are_studies and 2 * len(distinct) <= len(labels):
-        return None  # Labels that repeat so often are categories.
-    has_label = ~np.array([*map(is_blank, distinct)])[codes]
-    # The control is usually group 2.
-    for number in (2, 1):
-        group = studies.groups[number - 1]
-        partners = _partners(numbered([studies.pools, codes, *(pd.factorize(x)[0] for x in group)]))
-        # Separate groups of one size often have no events.
-        is_telling = group.any(axis=0) if studies.labels_are_studies else group[0] > 0
-        repeats = np.flatnonzero((partners != np.arange(len(codes))) & has_label & is_telling)
-        if repeats.size:
-            return (
-                f"the study {shown(labels[repeats[0]])} has several rows with the same counts in group {number} "
-                f"({counted(repeats.size, 'repeated row')} in all). If they are arms of one trial against a shared "
-                "control, pooling counts those subjects more than once: combine the arms into one row. If they share "
-                "no subject, as when the control has been split between them, give each row its own label to say so."
-            )
-    return None

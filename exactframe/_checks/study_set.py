@@ -20,14 +20,17 @@ class StudySet:
 
     layout: Layout
     numbers: Sequence[np.ndarray]  # Each data argument, as it was given.
+    columns: Sequence[Hashable]  # The name of the column or variable that holds each, or None.
     index: pd.Index
     pools: np.ndarray  # The number of each row's pool.
     by: Sequence[Hashable]  # The names of the keys that make subgroups.
+    splits: Sequence[pd.Series]  # The values of those keys, if a review pools across its subgroups too.
     labels: pd.Index  # What the rows are called.
     labels_are_studies: bool  # Whether they are known to name studies. A mere index may hold years or regions.
     names: Sequence[pd.Index | pd.Series]  # Those labels, and the others that may name a row.
     keys: dict[str, pd.Index | pd.Series]  # The named levels of the index, and the columns before the counts.
     recorded: Sequence[str]  # The keys along which a tabulation has recorded that its tables share subjects.
+    remembered_alpha: float | None  # That of the result from which the columns come, if they do.
 
     @property
     def is_whole(self) -> bool:

@@ -58,6 +58,11 @@ def pool_style() -> dict[str, Any]:
     return {"color": ink(), "linewidth": 0.9, "linestyle": (0, (4, 2)), "zorder": 1}
 
 
+def null_style() -> dict[str, Any]:
+    """Return the style of a line that marks a null other than no effect. It must differ from a pool's in grey too."""
+    return {"color": "#d55e00", "linewidth": 0.9, "linestyle": (0, (8, 3)), "zorder": 1}
+
+
 def legend_above(ax: Any, handles: list[Any], names: list[str]) -> None:
     """Put a legend above the Axes, where no point can be. It takes as many columns as fit their width."""
     names = [drawable(name) for name in names]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from exactframe._drawing import marks, typesetting
-from exactframe._drawing.axes import PLAIN_TEXT, ink, pool_style, pyplot, reference_style
+from exactframe._drawing.axes import PLAIN_TEXT, ink, null_style, pool_style, pyplot, reference_style
 from exactframe._drawing.lettering import count_lines, drawable
 from exactframe._drawing.placing import Placed, add_risks_panel, place
 from exactframe._drawing.scales import axis_title, from_scale, scale_of, set_axis
@@ -32,15 +32,17 @@ def check_room(rows: int) -> None:
 
 def draw(
     ax: Any, chart: Chart, *, xlim: Any = None, favours: Any = None, groups: Sequence[str] = (),
-    whole_pool: float | None = None,
+    whole_pool: float | None = None, shows_null: bool = True,
 ) -> Any:  # fmt: skip
     """Draw the chart, and return the Axes of its intervals. With the names of `groups`, their risks are drawn too."""
     pyplot()  # This comes first, for its advice if matplotlib is missing.
     style = chart.style
     scale = scale_of(style.measure)
     factor = style.per or 1.0
-    rows = [_scaled(row, factor) for row in chart.rows]
+    rows = [_scaled(row, style) for row in chart.rows]
     lines = {"no effect": None if style.measure is None else style.measure.no_effect, "whole pool": whole_pool}
+    if shows_null and _is_margin(style.null, style):
+        lines["null"] = style.null
     lines_at = {name: factor * x for name, x in lines.items() if x is not None}
     low, high = _usual_range(rows, lines_at, style) if xlim is None else _checked_range(xlim, style)
 
@@ -50,17 +52,24 @@ def draw(
             notes.append(f"Dashed line: the pool of all the studies, {number(lines_at['whole pool'])}")
         else:
             notes.append(f"The pool of all the studies is {number(lines_at['whole pool'])}")
+    if "null" in lines_at and style.null is not None:
+        start = "Long dashes: the null value," if low <= lines_at["null"] <= high else "The null value is"
+        notes.append(f"{start} {style.quantity(style.null)}")
+    elif any(row.null is not None and low <= row.null <= high for row in rows):
+        notes.append("Long dashes: each row's own null value")
     captions = Captions(axis_title(style.title, scale), _signposts(favours), groups)
     placed = place(ax, functools.partial(typesetting.typeset, dataclasses.replace(chart, notes=notes), captions))
     ax, table, font = placed
 
     _frame(ax, placed, low, high, scale, table.captions.axis)
-    for name, line_style in (("no effect", reference_style()), ("whole pool", pool_style())):
+    for name, line_style in (("no effect", reference_style()), ("whole pool", pool_style()), ("null", null_style())):
         if name in lines_at and low <= lines_at[name] <= high:
             ax.axvline(lines_at[name], gid=name, **line_style)
     _write_columns(placed, chart)
     _write_footer(placed)
     for row, y in zip(rows, table.middles, strict=True):
+        if row.null is not None and low <= row.null <= high:
+            ax.plot([row.null, row.null], [y - 0.5, y + 0.5], gid="null", **null_style())
         if row.note:
             blank = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 0.5}
             size = table.spacing.small
@@ -72,8 +81,20 @@ def draw(
     return ax
 
 
-def _scaled(row: Row, factor: float) -> Row:
-    return dataclasses.replace(row, estimate=factor * row.estimate, lower=factor * row.lower, upper=factor * row.upper)
+def _is_margin(null: float | None, style: Style) -> bool:
+    """Say whether there is a null that is not no effect. A converted one may miss no effect by a rounding error."""
+    if null is None or not math.isfinite(null):
+        return False
+    no_effect = (style.baseline, None if style.measure is None else style.measure.no_effect)
+    return not any(x is not None and math.isclose(null, x, rel_tol=1e-12, abs_tol=1e-15) for x in no_effect)
+
+
+def _scaled(row: Row, style: Style) -> Row:
+    """Return the row in the unit of the axis. It keeps its own null only if that needs a line."""
+    factor = style.per or 1.0
+    null = factor * row.null if row.null is not None and _is_margin(row.null, style) else None
+    estimate, lower, upper = factor * row.estimate, factor * row.lower, factor * row.upper
+    return dataclasses.replace(row, estimate=estimate, lower=lower, upper=upper, null=null)
 
 
 def _signposts(favours: Any) -> list[str]:
@@ -112,7 +133,7 @@ def _usual_range(rows: list[Row], lines: dict[str, float], style: Style) -> tupl
         # The open end of an interval, such as a risk difference of 1, would squeeze all the rest, so it gets an arrow.
         open_ends = {(style.per or 1.0) * end for end in measure.whole_range if 0 < abs(end) < math.inf}
         numbers = [x for x in numbers if x not in open_ends] + [row.estimate for row in rows if not row.note]
-    values = np.array([*numbers, *lines.values()])
+    values = np.array([*numbers, *lines.values(), *(row.null for row in rows if row.null is not None)])
     estimates = {row.estimate for row in rows}
     ends = (0.0 if measure is not None and measure.is_ratio else -math.inf, math.inf)
     # An open marker needs room of its own, or it would seem to stand for a finite number.

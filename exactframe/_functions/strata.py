@@ -62,9 +62,11 @@ def _on_data_arrays(
         raise ValueError("axis applies to arrays only; name the dimension of studies of xarray counts with dim")
     dim = _study_dim(data, dim)
     results = labels.apply(compute, data, parameters, fields, [dim])
-    if all(isinstance(x, xr.DataArray) and x.dims == (dim,) and x.chunks is None for x in data.values):
-        index = data.values[0].get_index(dim)
-        check_studies(data, index, [Column.read(name, x.values) for name, x in data.named.items()])
+    # A plain number, such as the level of reported limits, holds for every study.
+    arrays = [x for x in data.values if isinstance(x, xr.DataArray) or np.ndim(x)]
+    if all(isinstance(x, xr.DataArray) and x.dims == (dim,) and x.chunks is None for x in arrays):
+        columns = [Column.read(name, getattr(x, "values", x)) for name, x in data.named.items()]
+        check_studies(data, arrays[0].get_index(dim), columns)
     return results
 
 

@@ -24,3 +24,9 @@ def recorded_overlap(tables: object) -> list[str]:
     """Return the levels that `mark_overlap` recorded in a frame. Its columns remember them too."""
     memory = getattr(tables, "attrs", {}).get(ATTRS_KEY)
     return memory.get(_OVERLAP, []) if isinstance(memory, dict) else []
+
+
+def recorded_alpha(result: object) -> float | None:
+    """Return the alpha that a frame of intervals remembers, if it does. Its columns remember it too."""
+    memory = getattr(result, "attrs", {}).get(ATTRS_KEY)
+    return memory.get("alpha") if isinstance(memory, dict) else None

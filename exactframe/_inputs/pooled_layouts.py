@@ -18,6 +18,7 @@ _STANDARD_ERROR_ROW = (
     1  # The kernels read the effect from the first row of the cells, and its standard error from this.
 )
 _OTHER_UNIT = "Give it in another unit, for every study."
+_LARGEST_LOG = 700.0  # The ratio of a larger log is too near the end of the range of floats.
 
 
 def _rule(columns: Sequence[Column], is_broken: Callable[..., np.ndarray], cause: str, remedy: str = "") -> Rule:
@@ -64,12 +65,21 @@ class Reported(Layout):
     names: tuple[str, ...] = ("estimate", "se")
     noun: str = "row"
     is_ratio: bool
+    in_logs: bool  # Whether a ratio and its limits are given as natural logs.
     largest: float  # No estimate of a difference is further from 0.
+
+    @property
+    def takes_logs(self) -> bool:
+        """Whether the values are ratios as they stand, whose logs are pooled."""
+        return self.is_ratio and not self.in_logs
 
     def check(self, columns: Sequence[Column], place: Place, errors: str | None, **_: Any) -> Checked:
         estimate = columns[0]
-        if self.is_ratio:
-            remedy = "If the estimates are logs, pass numpy.exp of them and of any limits, and leave se as it is."
+        if self.in_logs:
+            remedy = "If the estimates are the ratios themselves, leave out log=True."
+            own = _rule([estimate], lambda x: abs(x) > _LARGEST_LOG, "which is too far from 0 for a log", remedy)
+        elif self.is_ratio:
+            remedy = "If the estimates and any limits are logs, pass log=True."
             own = _rule([estimate], lambda x: x <= 0, "but a ratio must be positive", remedy)
         else:
             largest = min(self.largest, MAX_MAGNITUDE)
@@ -86,12 +96,12 @@ class Reported(Layout):
             _rule([se], _is_extreme, f"which is outside {_BOUNDS}", _OTHER_UNIT),
         ]
 
-    def _to_scale(self, values: np.ndarray) -> np.ndarray:
-        return np.log(values) if self.is_ratio else values
+    def to_scale(self, values: np.ndarray) -> np.ndarray:
+        return np.log(values) if self.takes_logs else values
 
     def fill(self, cells: np.ndarray, values: Sequence[Any], bad: np.ndarray | None = None) -> None:
         super().fill(cells, values, bad)
-        cells[0] = self._to_scale(cells[0])
+        cells[0] = self.to_scale(cells[0])
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -106,8 +116,8 @@ class ReportedLimits(Reported):
     def _rules_of_spread(self, *columns: Column) -> list[Rule]:
         estimate, lower, upper, _ = columns
         rules = []
-        if self.is_ratio:
-            remedy = "If it is a log, pass numpy.exp of the estimates and limits. If it was rounded to 0, give se."
+        if self.takes_logs:
+            remedy = "If the estimates and limits are logs, pass log=True. If it was rounded to 0, give se."
             rules += [_rule([x], lambda x: x <= 0, "but a ratio must be positive", remedy) for x in (lower, upper)]
         return [
             *rules,
@@ -120,7 +130,7 @@ class ReportedLimits(Reported):
 
     def _width(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         # A width that overflows must still count as extreme.
-        return np.minimum(self._to_scale(upper) - self._to_scale(lower), 2 * MAX_MAGNITUDE)
+        return np.minimum(self.to_scale(upper) - self.to_scale(lower), 2 * MAX_MAGNITUDE)
 
     def fill(self, cells: np.ndarray, values: Sequence[Any], bad: np.ndarray | None = None) -> None:
         super().fill(cells, values, bad)

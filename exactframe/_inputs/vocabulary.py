@@ -20,6 +20,8 @@ ROW_NUMBERS = frozenset({"index", "level_0", "Unnamed: 0", ""})
 # RevMan, meta and metafor keep the names of studies in these columns.
 STUDY_COLUMNS = frozenset({"study", "studlab", "slab"})
 _STUDIES = STUDY_COLUMNS | {"studies", "trial", "trials"}
+# These programs keep the log of each study's ratio in a column of this name.
+_LOG_COLUMNS = {"giv mean": "RevMan", "yi": "metafor", "te": "meta"}
 
 # Excel writes "Grand Total" and "Europe Total", RevMan "Subtotal (95% CI)", Stata "Overall", and R "Sum".
 _TOTAL = re.compile(r"((?P<part>.+ )?(sub-?)?totals?|overall|sum|margins?|all)( ?[(:,].*)?")
@@ -28,6 +30,11 @@ _IN_TOTALS = ("total", "sum", "margin", "all")  # Each of those names has one of
 
 def names_studies(name: Any) -> bool:
     return isinstance(name, str) and name.strip().lower() in _STUDIES
+
+
+def program_of_logs(name: Any) -> str | None:
+    """Return the program that writes logs to a column of this name. R and pandas users may have replaced its space."""
+    return _LOG_COLUMNS.get(re.sub("[._]", " ", name).strip().lower()) if isinstance(name, str) else None
 
 
 def names_total(label: Any, *, of_part: bool = True) -> bool:

@@ -39,12 +39,13 @@ class MetaAnalysis(Display):
     Attributes
     ----------
     pooled : PoolResult
-        What `pool`, or the pooling function for its kind of study, gives.
+        What `pool`, or the pooling function for its kind of study, gives. With overall=False it holds NaN.
     studies : DataFrame
         On the input's index: `estimate`, `lower` and `upper`; `effect` and `se`, on the log scale for a ratio or a rate
-        and the logit scale for a proportion; and `weight`, the study's share of the pool.
+        and the logit scale for a proportion; and `weight`, the study's share of the pool, or with overall=False of its
+        subgroup's.
     heterogeneity : Heterogeneity
-        Cochran's Q, I² and tau2.
+        Cochran's Q, I² and tau2. With overall=False it holds NaN.
     subgroups : DataFrame or None
         What ``pool(by=...)`` gives; None without `by`.
     """
@@ -105,7 +106,7 @@ class MetaAnalysis(Display):
         still a large-sample test, so it warns when events are few. For other methods it is Cochran's Q of the
         subgroups' estimates, each with its own tau2.
         """
-        review = self._contents
+        review = self._whole("subgroup_test")
         if review.subgroups is None:
             raise ValueError(
                 "this review has no subgroups; name their column when you make it, as in meta_analysis(by=...)"
@@ -115,7 +116,7 @@ class MetaAnalysis(Display):
 
     def leave_one_out(self) -> pd.DataFrame:
         """The pool without each study in turn: the columns of `pool`, and a row for each study that is left out."""
-        cells = self._contents.cells
+        cells = self._whole("leave_one_out").cells
         size = cells.shape[1]
         if size < 2:
             raise ValueError("leaving one study out needs at least 2, but this review has 1")
@@ -132,7 +133,7 @@ class MetaAnalysis(Display):
         by : label
             The column or index level in whose rising order they are added. By default, and in a tie, as they stand.
         """
-        review = self._contents
+        review = self._whole("cumulative")
         width, size = review.cells.shape
         order = np.arange(size)
         if by is not None:
@@ -156,11 +157,20 @@ class MetaAnalysis(Display):
         Harbord's form, for the odds ratio only, uses the score and its variance. Reported estimates have no size, so
         for them Egger's is the only test, and the default.
         """
-        review = self._contents
+        review = self._whole("small_study_test")
         return small_studies.small_study_test(test, review.cells, review.effect, review.se, review.settings)
 
+    def _whole(self, caller: str) -> Contents:
+        """Return the contents, for a follow-up that takes all the studies as independent."""
+        if not self._contents.settings.has_overall:
+            raise ValueError(
+                f"{caller} needs the pool of all the studies, but this review was made with overall=False. Review the "
+                "rows of one subgroup by themselves, or if no subject is in two subgroups, leave out overall=False"
+            )
+        return self._contents
+
     def _regression(self, names: list[Hashable], caller: str) -> Regression:
-        review = self._contents
+        review = self._whole(caller)
         if not review.settings.model.method.is_inverse_variance:
             raise ValueError(
                 f"{caller} needs each study's effect and variance, which method={self._options['method']!r} does not "

@@ -1,6 +1,6 @@
 """The methods that print and draw a review."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -41,7 +41,8 @@ class Display:
     @with_advice
     def forest(
         self, *, groups: tuple[str, str] = _GROUPS, favours: tuple[str, str] | None = None,
-        xlim: tuple[float, float] | None = None, per: float | None = None, ax: "Axes | None" = None,
+        xlim: tuple[float, float] | None = None, per: float | None = None,
+        columns: Hashable | Sequence[Hashable] = (), digits: int | None = None, ax: "Axes | None" = None,
     ) -> "Axes":  # fmt: skip
         """Draw the studies, the subgroups and the pool. The area of a square is in proportion to its study's weight.
 
@@ -55,6 +56,10 @@ class Display:
             The ends of the axis. An arrow marks an interval that is cut. By default every finite limit is shown.
         per : float
             The unit of the text, the axis and `xlim`: 100 for percent, or 1000 for "per 1,000". Not for a ratio.
+        columns : label or list of labels
+            Further columns of the studies' frame to show as text, such as the year or the risk of bias.
+        digits : int
+            A fixed number of decimals for the intervals. A limit may then be rounded onto the null.
         ax : matplotlib Axes
             Where to draw; the columns of text take part of its room. By default a new figure of the right size.
 
@@ -74,7 +79,7 @@ class Display:
                 "out"
             )
         forest.check_room(len(review.studies))
-        chart = layout.figure(review, pair_of_names("groups", groups), per)
+        chart = layout.figure(review, pair_of_names("groups", groups), per=per, digits=digits, columns=columns)
         return forest.draw(ax, chart, xlim=xlim, favours=favours)
 
     @with_advice

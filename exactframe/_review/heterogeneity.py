@@ -26,6 +26,10 @@ class Heterogeneity(Result):
     tau2_upper: float
 
 
+def unknown() -> Heterogeneity:
+    return Heterogeneity(df=0, **dict.fromkeys(("q", "pvalue", "i2", "tau2", "tau2_lower", "tau2_upper"), math.nan))
+
+
 def cochran(effect: np.ndarray, variance: np.ndarray, centre: float = math.nan) -> float:
     """Return Q about the given centre or, unless that is finite, about the weighted mean."""
     centre = centre if math.isfinite(centre) else np.average(effect, weights=1 / variance)
@@ -46,8 +50,7 @@ def of_studies(
     effect = effect[has_effect]
     variance = variance[has_effect]
     if not effect.size:
-        unknown = dict.fromkeys(("q", "pvalue", "i2", "tau2", "tau2_lower", "tau2_upper"), math.nan)
-        return Heterogeneity(df=0, **unknown)
+        return unknown()
     centre = model.measure.to_scale(pooled.estimate) if model.method.q_is_about_pool else math.nan
     q = pooled.q if model.takes_q_from_pool else cochran(effect, variance, centre)
     df = effect.size - 1

@@ -64,7 +64,8 @@ def _reported_cells(arguments: Arguments, options: Options) -> Cells:
     """Return each study's effect and its standard error."""
     if isinstance(arguments["reported_alpha"], pd.Series):
         _, arguments = align_series(arguments, {})
-    data = estimates.reported_data(**arguments, measure=estimates.reported_measure(options["measure"]))
+    measure = estimates.reported_measure(options["measure"])
+    data = estimates.reported_data(**arguments, measure=measure, log=options["log"])
     return data.cells()[:2]
 
 

@@ -10,7 +10,7 @@ from exactframe._functions.keywords import with_advice
 from exactframe._functions.options import Alternative, Errors, GroupMethod, MeasureName
 from exactframe._functions.pooling.count_methods import OneGroupPoolMethod, RateRatioPoolMethod
 from exactframe._functions.pooling.estimates import EstimatesPoolMethod, ReportedMeasure
-from exactframe._functions.pooling.methods import GeneralTau2Method, Tau2Method
+from exactframe._functions.pooling.methods import GeneralTau2Method, KnappHartung, Tau2Method
 from exactframe._functions.pooling.table_methods import PoolMethod
 from exactframe._inputs.columns import count_columns, locate
 from exactframe._review import kinds
@@ -21,9 +21,10 @@ from exactframe._review.assembly import require_studies, review
 @with_advice
 def meta_analysis(
     data: pd.DataFrame, a: Hashable = None, b: Hashable = None, c: Hashable = None, d: Hashable = None, *,
-    n1: Hashable = None, n2: Hashable = None, by: Hashable | list[Hashable] = None, label: Hashable = None,
+    n1: Hashable = None, n2: Hashable = None,
+    by: Hashable | list[Hashable] = None, overall: bool = True, label: Hashable = None,
     method: PoolMethod = "exact", measure: MeasureName = "odds_ratio",
-    tau2_method: Tau2Method | None = None, knapp_hartung: bool = False, revman: bool = False,
+    tau2_method: Tau2Method | None = None, knapp_hartung: KnappHartung = False, revman: bool = False,
     study_method: str | Callable[..., Any] | None = None,
     alpha: float = 0.05, alternative: Alternative = "two-sided", null: float | None = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
@@ -41,6 +42,8 @@ def meta_analysis(
         The columns of counts. They are found by themselves if left out.
     by : label or list of labels
         The columns or index levels of subgroups.
+    overall : bool
+        False gives the subtotals of `by` only, as is needed if one study stands in several subgroups.
     label : label
         The column or index level that names the studies. By default the index or, if that only numbers the rows, a
         column called "study".
@@ -86,7 +89,7 @@ def meta_analysis(
     require_studies(data)
     found = count_columns({"a": a, "b": b, "c": c, "d": d, "n1": n1, "n2": n2}, data.columns.tolist())
     return review(
-        kinds.TABLES, data, counts_in(data, found), by=by, label=label, study_method=study_method,
+        kinds.TABLES, data, counts_in(data, found), by=by, overall=overall, label=label, study_method=study_method,
         method=method, measure=measure, tau2_method=tau2_method, knapp_hartung=knapp_hartung, revman=revman,
         alpha=alpha, alternative=alternative, null=null, errors=errors, workers=workers, progress=progress,
     )  # fmt: skip
@@ -100,9 +103,9 @@ def _columns(data: pd.DataFrame, **names: Hashable) -> dict[str, Any]:
 @with_advice
 def meta_proportion(
     data: pd.DataFrame, events: Hashable, n: Hashable, *,
-    by: Hashable | list[Hashable] = None, label: Hashable = None,
-    method: OneGroupPoolMethod = "glmm", tau2_method: GeneralTau2Method | None = None, knapp_hartung: bool = False,
-    study_method: GroupMethod = "exact",
+    by: Hashable | list[Hashable] = None, overall: bool = True, label: Hashable = None,
+    method: OneGroupPoolMethod = "glmm", tau2_method: GeneralTau2Method | None = None,
+    knapp_hartung: KnappHartung = False, study_method: GroupMethod = "exact",
     alpha: float = 0.05, alternative: Alternative = "two-sided", null: float | None = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> MetaAnalysis:  # fmt: skip
@@ -119,6 +122,8 @@ def meta_proportion(
         The columns of the subjects with the event, and of all subjects.
     by : label or list of labels
         The columns or index levels of subgroups.
+    overall : bool
+        False gives the subtotals of `by` only, as is needed if one study stands in several subgroups.
     label : label
         The column or index level that names the studies. By default the index or, if that only numbers the rows, a
         column called "study".
@@ -158,8 +163,8 @@ def meta_proportion(
     0.048
     """
     return review(
-        kinds.PROPORTIONS, data, _columns(data, events=events, n=n), by=by, label=label, study_method=study_method,
-        method=method, tau2_method=tau2_method, knapp_hartung=knapp_hartung,
+        kinds.PROPORTIONS, data, _columns(data, events=events, n=n), by=by, overall=overall, label=label,
+        study_method=study_method, method=method, tau2_method=tau2_method, knapp_hartung=knapp_hartung,
         alpha=alpha, alternative=alternative, null=null, errors=errors, workers=workers, progress=progress,
     )  # fmt: skip
 
@@ -167,9 +172,9 @@ def meta_proportion(
 @with_advice
 def meta_rate(
     data: pd.DataFrame, events: Hashable, time: Hashable, *,
-    by: Hashable | list[Hashable] = None, label: Hashable = None,
-    method: OneGroupPoolMethod = "glmm", tau2_method: GeneralTau2Method | None = None, knapp_hartung: bool = False,
-    study_method: GroupMethod = "exact",
+    by: Hashable | list[Hashable] = None, overall: bool = True, label: Hashable = None,
+    method: OneGroupPoolMethod = "glmm", tau2_method: GeneralTau2Method | None = None,
+    knapp_hartung: KnappHartung = False, study_method: GroupMethod = "exact",
     alpha: float = 0.05, alternative: Alternative = "two-sided", null: float | None = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> MetaAnalysis:  # fmt: skip
@@ -186,6 +191,8 @@ def meta_rate(
         The columns of the events, and of the time at risk. The time has one unit in every study.
     by : label or list of labels
         The columns or index levels of subgroups.
+    overall : bool
+        False gives the subtotals of `by` only, as is needed if one study stands in several subgroups.
     label : label
         The column or index level that names the studies. By default the index or, if that only numbers the rows, a
         column called "study".
@@ -225,8 +232,8 @@ def meta_rate(
     [0.0521, 0.05, 0.0025]
     """
     return review(
-        kinds.RATES, data, _columns(data, events=events, time=time), by=by, label=label, study_method=study_method,
-        method=method, tau2_method=tau2_method, knapp_hartung=knapp_hartung,
+        kinds.RATES, data, _columns(data, events=events, time=time), by=by, overall=overall, label=label,
+        study_method=study_method, method=method, tau2_method=tau2_method, knapp_hartung=knapp_hartung,
         alpha=alpha, alternative=alternative, null=null, errors=errors, workers=workers, progress=progress,
     )  # fmt: skip
 
@@ -234,9 +241,9 @@ def meta_rate(
 @with_advice
 def meta_rate_ratio(
     data: pd.DataFrame, events1: Hashable, time1: Hashable, events2: Hashable, time2: Hashable, *,
-    by: Hashable | list[Hashable] = None, label: Hashable = None,
-    method: RateRatioPoolMethod = "exact", tau2_method: GeneralTau2Method | None = None, knapp_hartung: bool = False,
-    study_method: GroupMethod = "exact",
+    by: Hashable | list[Hashable] = None, overall: bool = True, label: Hashable = None,
+    method: RateRatioPoolMethod = "exact", tau2_method: GeneralTau2Method | None = None,
+    knapp_hartung: KnappHartung = False, study_method: GroupMethod = "exact",
     alpha: float = 0.05, alternative: Alternative = "two-sided", null: float | None = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> MetaAnalysis:  # fmt: skip
@@ -253,6 +260,8 @@ def meta_rate_ratio(
         The columns of the events and of the time at risk, in group 1 and then in group 2.
     by : label or list of labels
         The columns or index levels of subgroups.
+    overall : bool
+        False gives the subtotals of `by` only, as is needed if one study stands in several subgroups.
     label : label
         The column or index level that names the studies. By default the index or, if that only numbers the rows, a
         column called "study".
@@ -293,7 +302,7 @@ def meta_rate_ratio(
     """
     columns = _columns(data, events1=events1, time1=time1, events2=events2, time2=time2)
     return review(
-        kinds.RATE_RATIOS, data, columns, by=by, label=label, study_method=study_method,
+        kinds.RATE_RATIOS, data, columns, by=by, overall=overall, label=label, study_method=study_method,
         method=method, tau2_method=tau2_method, knapp_hartung=knapp_hartung,
         alpha=alpha, alternative=alternative, null=null, errors=errors, workers=workers, progress=progress,
     )  # fmt: skip
@@ -302,9 +311,10 @@ def meta_rate_ratio(
 @with_advice
 def meta_estimates(
     data: pd.DataFrame, estimate: Hashable, se: Hashable = None, lower: Hashable = None, upper: Hashable = None, *,
-    measure: ReportedMeasure, reported_alpha: float | pd.Series = 0.05,
-    by: Hashable | list[Hashable] = None, label: Hashable = None,
-    method: EstimatesPoolMethod = "random", tau2_method: GeneralTau2Method | None = None, knapp_hartung: bool = False,
+    measure: ReportedMeasure, reported_alpha: float | pd.Series = 0.05, log: bool = False,
+    by: Hashable | list[Hashable] = None, overall: bool = True, label: Hashable = None,
+    method: EstimatesPoolMethod = "random", tau2_method: GeneralTau2Method | None = None,
+    knapp_hartung: KnappHartung = False,
     alpha: float = 0.05, alternative: Alternative = "two-sided", null: float | None = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> MetaAnalysis:  # fmt: skip
@@ -321,10 +331,13 @@ def meta_estimates(
         The columns of the estimates as they were published, and of either their standard errors or both their limits.
         For a ratio, `se` is on the log scale. Each study shows Wald's interval from its standard error, which can
         differ from the published one if that was rounded or asymmetric.
-    measure, reported_alpha
-        As for `pool_estimates`: what was estimated, and one minus the level of the published limits.
+    measure, reported_alpha, log
+        As for `pool_estimates`: what was estimated, one minus the level of the published limits, and whether a ratio
+        and its limits are given as natural logs.
     by : label or list of labels
         The columns or index levels of subgroups.
+    overall : bool
+        False gives the subtotals of `by` only, as is needed if one study stands in several subgroups.
     label : label
         The column or index level that names the studies. By default the index or, if that only numbers the rows, a
         column called "study".
@@ -365,8 +378,8 @@ def meta_estimates(
     spread = {key: name for key, name in {"se": se, "lower": lower, "upper": upper}.items() if name is not None}
     arguments = _columns(data, estimate=estimate, **spread) | {"reported_alpha": reported_alpha}
     return review(
-        kinds.ESTIMATES, data, arguments, by=by, label=label, study_method=None, measure=measure,
-        method=method, tau2_method=tau2_method, knapp_hartung=knapp_hartung,
+        kinds.ESTIMATES, data, arguments, by=by, overall=overall, label=label, study_method=None, measure=measure,
+        log=log, method=method, tau2_method=tau2_method, knapp_hartung=knapp_hartung,
         alpha=alpha, alternative=alternative, null=null, errors=errors, workers=workers, progress=progress,
     )  # fmt: skip
 

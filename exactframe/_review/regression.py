@@ -102,6 +102,8 @@ def regress(
         variance = variance + tau2
     fit = least_squares(design.matrix, effect, 1 / variance)
     scale = fit.q / df if model.knapp_hartung else 1.0
+    if model.is_truncated:
+        scale = max(scale, 1.0)
     if scale < 1e-20:
         raise ValueError(
             "the model fits every study exactly, so Knapp and Hartung's variance is 0; use knapp_hartung=False"

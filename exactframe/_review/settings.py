@@ -38,6 +38,11 @@ class Settings:
     def alternative(self) -> str:
         return self.options["alternative"]
 
+    @property
+    def has_overall(self) -> bool:
+        # Up to version 0.3.0, every review had an overall pool.
+        return self.options.get("overall", True)
+
     def changed(self, **options: Any) -> Self:
         return self.of({**self.options, **options})
 

@@ -13,8 +13,8 @@ from exactframe._review.settings import Settings
 
 
 def table_of(
-    cells: Cells, index: pd.Index, effects: tuple[np.ndarray, np.ndarray], pooled: PoolResult, study_method: Any,
-    settings: Settings,
+    cells: Cells, index: pd.Index, effects: tuple[np.ndarray, np.ndarray], weights: np.ndarray, pooled: PoolResult,
+    study_method: Any, settings: Settings,
 ) -> tuple[pd.DataFrame, str]:  # fmt: skip
     """Return the review's `studies`, and what their intervals are called. `effects` are given with their variances."""
     model = settings.model
@@ -26,14 +26,17 @@ def table_of(
     else:
         intervals = settings.kind.intervals(cells, method, settings.options)
     columns = {"estimate": intervals.estimate, "lower": intervals.lower, "upper": intervals.upper}
-    columns |= {"effect": effect, "se": se, "weight": _weights(cells, variance, pooled, model)}
+    columns |= {"effect": effect, "se": se, "weight": weights}
     # The intervals have the pool's measure and level, but not its method.
     shared = {key: x for key, x in metadata_of(pooled).items() if key in ("measure", "alpha", "alternative", "null")}
     return remember(pd.DataFrame(columns, index.copy()), shared | {"title": intervals.title}), intervals.title
 
 
-def _weights(cells: Cells, variance: np.ndarray, pooled: PoolResult, model: Model) -> np.ndarray:
-    """Return shares that sum to 1, or are all 0."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        own = np.nan_to_num(model.method.weights(cells, variance, pooled, model))
-    return own / (own.sum() or 1.0)
+def weights_in(parts: list[tuple[np.ndarray, Any]], cells: Cells, variance: np.ndarray, model: Model) -> np.ndarray:
+    """Return shares that sum to 1 in each part, or are all 0. A part is a mask of studies, with its pool."""
+    weights = np.zeros(variance.size)
+    for is_member, pooled in parts:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            own = np.nan_to_num(model.method.weights(cells[:, is_member], variance[is_member], pooled, model))
+        weights[is_member] = own / (own.sum() or 1.0)
+    return weights

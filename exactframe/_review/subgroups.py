@@ -17,11 +17,13 @@ from exactframe._review.settings import Settings
 
 # With fewer events than this in a group of a subgroup, the likelihood-ratio test tends to reject too often.
 FEW_EVENTS = 10
+_MOST_NAMED = 10
 
 
 class Comparison(NamedTuple):
     test: DfTestResult | None  # None unless two subgroups can be compared.
-    compared: int  # The number of subgroups in the test.
+    compared: list[str]  # The subgroups in the test.
+    is_partial: bool  # Whether there are others.
     dropped: list[str]  # The subgroups that have information, but no estimate that the test can use.
     is_likelihood_ratio: bool
     sparse: list[str]  # For the likelihood-ratio test, the subgroups that have few events.
@@ -39,21 +41,33 @@ def compare(cells: Cells, subgroups: Subgroups, settings: Settings) -> Compariso
         own = each if other_method == settings.options["method"] else settings.pool_parts(cells, subgroups)
     has_information = ((each["studies"] > 0) | (own["studies"] > 0)).to_numpy()
     is_usable = (each["se"] > 0).to_numpy() if log_likelihoods is None else has_information
-    compared = int(is_usable.sum())
+    compared = _names(keys, is_usable)
+    is_partial = not is_usable.all()
+    df = len(compared) - 1
     dropped = _names(keys, has_information & ~is_usable)
-    if compared < 2:
-        return Comparison(None, compared, dropped, log_likelihoods is not None, [])
+    if df < 1:
+        return Comparison(None, compared, is_partial, dropped, log_likelihoods is not None, [])
     if log_likelihoods is None:
         usable = each[is_usable]
         statistic = cochran(usable["effect"].to_numpy(), usable["se"].to_numpy() ** 2)
-        return Comparison(chi_squared_test(statistic, compared - 1), compared, dropped, False, [])
+        return Comparison(chi_squared_test(statistic, df), compared, is_partial, dropped, False, [])
 
     common = testing.changed(progress=False).pool_parts(cells)["estimate"].item()
     apart = log_likelihoods(cells, each["estimate"].to_numpy()[codes])
     together = log_likelihoods(cells, np.full(codes.size, common))
     statistic = max(2 * float(np.sum(apart - together)), 0.0)
     sparse = _names(keys, is_usable & _has_few_events(cells, subgroups, settings))
-    return Comparison(chi_squared_test(statistic, compared - 1), compared, dropped, True, sparse)
+    return Comparison(chi_squared_test(statistic, df), compared, is_partial, dropped, True, sparse)
+
+
+def scope(comparison: Comparison) -> str:
+    """Return words for what the test compares, such as "subgroups 'A' and 'B' only"."""
+    if not comparison.is_partial:
+        return "subgroups"
+    *others, last = comparison.compared
+    if len(others) >= _MOST_NAMED:
+        return f"{len(comparison.compared):,} of the subgroups only"
+    return f"subgroups {', '.join(others)} and {last} only"
 
 
 def _names(keys: pd.Index, is_chosen: np.ndarray) -> list[str]:
@@ -73,7 +87,7 @@ def checked_test(comparison: Comparison, keys: pd.Index, settings: Settings) -> 
         raise ValueError(f"every study is in the one subgroup {shown(keys[0])}; a test needs a by= with two or more")
     remedy = _remedy(settings)
     if comparison.test is None:
-        cause = f"a test needs two subgroups with an estimate, but {comparison.compared} of {len(keys)} has one."
+        cause = f"a test needs two subgroups with an estimate, but {len(comparison.compared)} of {len(keys)} has one."
         raise ValueError(f"{cause} Merge subgroups, or choose another by=.{remedy if comparison.dropped else ''}")
     if comparison.dropped:
         warn(
@@ -88,7 +102,7 @@ def checked_test(comparison: Comparison, keys: pd.Index, settings: Settings) -> 
             "compare their exact intervals in review.subgroups."
         )
     name = "Likelihood-ratio test" if comparison.is_likelihood_ratio else "Cochran's Q test"
-    return remember(comparison.test, {"title": f"{name} between subgroups"})
+    return remember(comparison.test, {"title": f"{name} between {scope(comparison)}"})
 
 
 def _remedy(settings: Settings) -> str:

@@ -51,8 +51,9 @@ class Chart:
         """Return a row's text in each column, or its label alone if it has nothing else."""
         if row.is_text:
             return [row.label]
-        cells = row.cells or [""] * len(self.cell_headers)
-        return [row.label, *cells, self._interval_text(row)]
+        # A pool has nothing in the further columns, which come first.
+        blanks = [""] * (len(self.cell_headers) - len(row.cells))
+        return [row.label, *blanks, *row.cells, self._interval_text(row)]
 
     def _interval_text(self, row: Row) -> str:
         if row.note:

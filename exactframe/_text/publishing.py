@@ -55,7 +55,7 @@ def as_text(
     ----------
     result : result object, DataFrame or Dataset
         Intervals, tests, pools, a review's frames, a regression, a simulated power or a sample size. A DataFrame may be
-        a Polars one. A whole review stands for its pooled result.
+        a Polars one. A whole review stands for its pooled result, or with overall=False for its subgroups.
     per : float
         100 gives percent or percentage points, and any other number gives "per 1,000" and so on. A rate is "per 100",
         and never a percent. A ratio has no unit, and refuses this.
@@ -178,7 +178,8 @@ def _read(result: Any, **given: Any) -> tuple[pd.DataFrame, Metadata]:
     """Return the result's fields, and what is known of them."""
     # Reviews and regressions are made by a higher layer, so they are known here by their fields.
     parts = vars(result) if dataclasses.is_dataclass(result) and not isinstance(result, type) else {}
-    result = parts.get("pooled", parts.get("coefficients", result))
+    pools = "pooled" if parts.get("_options", {}).get("overall", True) else "subgroups"
+    result = parts.get(pools, parts.get("coefficients", result))
     frame = frame_of(result, "as_text")
     metadata = metadata_of(result)
     if isinstance(result, SimulatedPowerResult):

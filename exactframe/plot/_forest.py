@@ -1,15 +1,17 @@
 """The forest plot."""
 
-from collections.abc import Hashable, Iterator
+import dataclasses
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from exactframe._checks.studies import columns_of
+from exactframe._drawing.columns import FurtherColumns
 from exactframe._drawing.forest import draw
 from exactframe._functions.method_options import MethodName
 from exactframe._functions.options import Errors, MeasureName, flag
-from exactframe._functions.pooling.methods import Model, Tau2Method
+from exactframe._functions.pooling.methods import KnappHartung, Model, Tau2Method, check_random_options
 from exactframe._functions.pooling.table_methods import METHODS, PoolMethod
 from exactframe._functions.pooling.tables import pool as pool_tables
 from exactframe._functions.registry import TRAITS
@@ -38,10 +40,11 @@ def forest(
     data: pd.DataFrame, a: Hashable = None, b: Hashable = None, c: Hashable = None, d: Hashable = None, *,
     n1: Hashable = None, n2: Hashable = None,
     method: MethodName = "blaker", pool: PoolMethod | None = "exact", measure: MeasureName = "odds_ratio",
-    tau2_method: Tau2Method | None = None, knapp_hartung: bool = False, interaction: bool = False,
+    tau2_method: Tau2Method | None = None, knapp_hartung: KnappHartung = False, interaction: bool = False,
     alpha: float = 0.05, errors: Errors = "raise", label: Hashable = None, ax: "Axes | None" = None,
     groups: tuple[str, str] = ("Group 1", "Group 2"), favours: tuple[str, str] | None = None,
-    xlim: tuple[float, float] | None = None, per: float | None = None, **options: Any,
+    xlim: tuple[float, float] | None = None, per: float | None = None,
+    columns: Hashable | Sequence[Hashable] = (), digits: int | None = None, **options: Any,
 ) -> "Axes":  # fmt: skip
     """Draw each study's interval, with its counts and numbers, above the pooled diamond.
 
@@ -61,7 +64,7 @@ def forest(
     measure : {"odds_ratio", "risk_ratio", "risk_difference"}
         Both `method` and `pool` must have it.
     tau2_method, knapp_hartung
-        For pool="random", as in `exactframe.pool`.
+        For random effects, as in `exactframe.pool`.
     interaction : bool
         Test whether the effect differs between the rows of each value of the first index level, as for the tables of
         ``tabulate(subgroups=...)``. The test is that between the subgroups of a review: by "exact" for the odds ratio,
@@ -83,8 +86,13 @@ def forest(
         The ends of the axis. An arrow marks an interval that is cut. By default every finite limit is shown.
     per : float
         For a difference, the unit of the text, the axis and `xlim`: 100 for percentage points, or 1000 for "per 1,000".
+    columns : label or list of labels
+        Further columns of the studies' frame to show as text, such as the year or the risk of bias.
+    digits : int
+        A fixed number of decimals for the intervals. A limit may then be rounded onto the null.
     **options
-        Further keywords of `method`, such as `gamma`. `alternative` and `null` go to `pool` as well.
+        Further keywords of `method`, such as `gamma`. `alternative` and `null` go to `pool` as well. A `null`
+        that is not no effect gets a dashed line.
 
     Returns
     -------
@@ -108,7 +116,8 @@ def forest(
     """
     data = frame_of_tables(data, "data")
     method = interval_method(method, takes_pool=True)
-    _check_pool(pool, method, tau2_method is not None or knapp_hartung)
+    _check_pool(pool, method)
+    check_random_options(METHODS, pool, tau2_method=tau2_method, knapp_hartung=knapp_hartung, keyword="pool")
     if flag("interaction", interaction):
         _interaction.check_frame(data, is_paired=TRAITS[method].paired)
     arms = pair_of_names("groups", groups)
@@ -120,14 +129,17 @@ def forest(
         tables = table_intervals(
             data, named, method, measure=measure, alpha=alpha, per=per, errors=errors, label=label, options=options
         )
-        columns = PAIRS if tables.is_paired else TABLES
+        style = dataclasses.replace(tables.style, digits=digits)
+        counts = PAIRS if tables.is_paired else TABLES
+        further = FurtherColumns.of(tables.data, columns)
+        rows = further.in_rows(tables.rows(counts), style)
         labels = tables.labels
         notes: list[str] = []
         if interaction:
-            tests = _interaction.with_tests(tables, tables.rows(columns), shared, has_label=label is not None)
+            tests = _interaction.with_tests(tables, rows, shared, has_label=label is not None)
             rows, labels, notes = tests
         else:
-            rows = list(with_headings(tables.rows(columns), labels))
+            rows = list(with_headings(rows, labels))
         # Rows may be strata or outcomes, so they are called studies only if their labels are.
         are_studies = names_studies(labels.names[-1])
         notes.insert(0, f"{'Study intervals' if are_studies else 'Intervals'}: {tables.method_title}")
@@ -135,21 +147,18 @@ def forest(
             with columns_of(data, label=label):
                 result = pool_tables(**tables.counts, **shared, method=pool, errors=errors)
             model = Settings.of(shared | {"method": pool}).model
-            rows += overall_rows(model, result, tables.cells, columns)
-            notes += filter(None, _pool_notes(result, model, tables.style, are_studies))
-    headers = columns.headers(arms)
-    chart = Chart(rows=rows, label_header=header_of(labels), cell_headers=headers, notes=notes, style=tables.style)
-    return draw(ax, chart, xlim=xlim, favours=favours)
+            rows += overall_rows(model, result, tables.cells, counts)
+            notes += filter(None, _pool_notes(result, model, style, are_studies))
+    headers = counts.headers(arms)
+    chart = Chart(rows=rows, label_header=header_of(labels), cell_headers=headers, notes=notes, style=style)
+    return draw(ax, further.in_headers(chart), xlim=xlim, favours=favours)
 
 
-def _check_pool(pool: Any, method: str, has_random_options: bool) -> None:
+def _check_pool(pool: Any, method: str) -> None:
     if pool is not None:
         one_of("pool", pool, METHODS)
         if TRAITS[method].paired:
             raise ValueError(f"method={method!r} reads tables of pairs, which no pooling method does; pass pool=None")
-    if has_random_options and (pool is None or not METHODS[pool].estimates_tau2_by_choice):
-        others = " or ".join(repr(name) for name, x in METHODS.items() if x.estimates_tau2_by_choice)
-        raise ValueError(f"tau2_method and knapp_hartung apply to pool={others} only, not to {pool!r}")
 
 
 def _pool_notes(result: Any, model: Model, style: Style, are_studies: bool) -> Iterator[str]:

@@ -67,7 +67,7 @@ def with_tests(tables: TableIntervals, rows: list[Row], options: dict[str, Any],
 
 def _by_factor(tables: TableIntervals, has_label: bool) -> tuple[pd.MultiIndex, int]:
     """Return the rows' labels, and how many of their first levels the rows of one test share."""
-    index = tables.index
+    index = tables.data.index
     names = list(index.names)
     inner = list(range(1, index.nlevels))
     outer = [0]

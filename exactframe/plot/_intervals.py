@@ -8,19 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from exactframe._drawing.columns import FurtherColumns
 from exactframe._drawing.forest import check_room, draw
 from exactframe._functions.keywords import with_advice
+from exactframe._functions.one_group import proportion, rate
 from exactframe._functions.options import Alternative
 from exactframe._functions.overrides import overridden
-from exactframe._inputs.columns import column_or_level, study_labels
-from exactframe._inputs.forms import tidy
+from exactframe._functions.registry import parameters_of
+from exactframe._inputs.columns import study_labels
 from exactframe._results.frames import frame_of, interval_fields, remembered_nulls
 from exactframe._results.measures import MEASURES
 from exactframe._results.row_names import remembered_names
 from exactframe._text.chart import Chart, Row
-from exactframe._text.labels import plain
 from exactframe._text.notes import UNCERTAIN_NAMES
-from exactframe._text.numbers import Style, number, whole
+from exactframe._text.numbers import Style
 from exactframe._text.outline import header_of, with_headings
 from exactframe._text.spread import without_unfounded_spread
 from exactframe.plot._frames import metadata_for
@@ -29,11 +30,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _WHOLE_RANGES = {measure.whole_range for measure in MEASURES.values()}
-_PVALUE_HEADERS = {
-    "pvalue": "p-value",
-    "adjusted_pvalue": "Adjusted\np-value",
-    "heterogeneity_pvalue": "Heterogeneity\np-value",
-}
+# A proportion and a rate remember these nulls even if nobody chose them.
+_DEFAULT_NULLS = {(x.__name__, parameters_of(x)["null"].default) for x in (proportion, rate)}
 
 
 @with_advice
@@ -58,8 +56,8 @@ def intervals(
     alternative : {"two-sided", "less", "greater"}
         The side of its intervals and p-values. By default, what it remembers.
     null : float
-        The value that it tests. By default, what it remembers. If one of these four keywords contradicts what it
-        remembers, it is obeyed with a warning.
+        The value that it tests, which gets a dashed line unless it is no effect. By default, what it remembers. If one
+        of these four keywords contradicts what it remembers, it is obeyed with a warning.
     per : float
         The unit of the text, the axis and `xlim`: 100 for percent, or 1000 for "per 1,000". Not for a ratio.
     label : label
@@ -101,56 +99,27 @@ def intervals(
 
     names = remembered_names(frame) if label is None else None
     labels = study_labels(frame, label) if names is None else pd.Index(names)
-    shown = without_unfounded_spread(frame)
-    further = [column_or_level(shown, name, "columns") for name in _as_names(columns, frame)]
-    texts = [_texts(column, style) for column in further]
+    further = FurtherColumns.of(without_unfounded_spread(frame), columns)
     values = np.column_stack(list(fields.values())).tolist()
-    rows = [_row(interval, tuple(column[i] for column in texts)) for i, interval in enumerate(values)]
+    rows = further.in_rows(map(_row, values), style)
     if nulls is not None:
         rows = [dataclasses.replace(row, null=own) for row, own in zip(rows, nulls, strict=True)]
     chart = Chart(
         rows=list(with_headings(rows, labels)),
         label_header=metadata.get("heading") or header_of(labels),
-        cell_headers=[_PVALUE_HEADERS.get(column.name, plain(column.name)) for column in further],
+        cell_headers=[],
         notes=[UNCERTAIN_NAMES] if names is not None and None in names else [],
         style=style,
-        word_columns=frozenset(i for i, column in enumerate(further) if not _holds_numbers(column)),
     )
     # The pool of another measure has no place on this axis.
     whole_pool = metadata.get("whole_pool") if measure in (None, metadata.get("measure")) else None
-    return draw(ax, chart, xlim=xlim, favours=favours, whole_pool=whole_pool)
+    shows_null = null is not None or (known.get("measure"), style.null) not in _DEFAULT_NULLS
+    return draw(ax, further.in_headers(chart), xlim=xlim, favours=favours, whole_pool=whole_pool, shows_null=shows_null)
 
 
-def _row(interval: list[float], cells: tuple[str, ...]) -> Row:
+def _row(interval: list[float]) -> Row:
     estimate, lower, upper = interval
     has_limits = not (math.isnan(lower) or math.isnan(upper))
     is_empty = not has_limits or (math.isnan(estimate) and (lower, upper) in _WHOLE_RANGES)
     note = "No information" if is_empty else ""
-    return Row("study", "", cells=cells, estimate=estimate, lower=lower, upper=upper, note=note)
-
-
-def _as_names(columns: Any, frame: pd.DataFrame) -> list[Hashable]:
-    if columns is None:
-        return []
-    is_several = isinstance(columns, (list, pd.Index, np.ndarray))
-    if isinstance(columns, tuple):
-        is_several = columns not in frame.columns.tolist()
-    return list(columns) if is_several else [columns]
-
-
-def _holds_numbers(column: pd.Series) -> bool:
-    return column.infer_objects().dtype.kind in "iuf"
-
-
-def _texts(column: pd.Series, style: Style) -> list[str]:
-    """Return a further column as text. Counts stay whole, although a missing one makes them floats."""
-    column = column.infer_objects()
-    if column.dtype.kind == "M":
-        column = column.astype(str).where(column.notna())
-    if column.dtype.kind != "f":
-        return [*map(plain, column)]
-    values = column.to_numpy(float, na_value=np.nan)
-    if tidy(column.name) in _PVALUE_HEADERS and not ((values < 0) | (values > 1)).any():
-        return [*map(style.pvalue, values)]
-    are_whole = (values == np.floor(values))[~np.isnan(values)].all()
-    return [*map(whole if are_whole else number, values)]
+    return Row("study", "", estimate=estimate, lower=lower, upper=upper, note=note)

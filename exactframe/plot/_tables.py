@@ -34,7 +34,7 @@ class TableIntervals:
     """The frame's empty rows are left out of all but `counts`."""
 
     counts: dict[str, pd.Series]  # The frame's columns, as the keywords of a public function.
-    index: pd.Index
+    data: pd.DataFrame
     labels: pd.Index
     cells: np.ndarray  # They are NaN for an invalid table.
     fields: pd.DataFrame
@@ -123,7 +123,7 @@ def table_intervals(
         raise ValueError("there are no tables to draw: every row of the DataFrame is empty")
     return TableIntervals(
         counts=counts,
-        index=frame.index[is_table],
+        data=frame[is_table],
         labels=labels[is_table],
         cells=cells[:, is_table],
         fields=fields[is_table],

@@ -190,3 +190,58 @@ def test_a_row_of_units_is_no_total():
     sheet = pd.concat([pd.DataFrame([["name", *"nnnn"]], columns=BCG.columns), BCG])
     with pytest.raises(ValueError, match="not a number"):
         sheet.exactci.cmh_test()
+
+
+def two_outcomes():
+    """Return four trials, each with two outcomes of the same subjects."""
+    second = BCG[:4].assign(a=BCG.a + 2, b=BCG.b - 2, c=BCG.c + 1, d=BCG.d - 1)
+    return pd.concat({"cases": BCG[:4], "deaths": second}, names=["outcome", None])
+
+
+@pytest.mark.parametrize("name", [name for name in ROUTES if name != "rates"])
+def test_a_study_that_stands_twice(name):
+    rows = two_outcomes().reset_index(drop=True)
+    with pytest.warns(ef.DataWarning, match="several rows with the same size .4 repeated rows.*its own label"):
+        ROUTES[name](rows)
+    ROUTES[name](rows.assign(study=list("ABCDEFGH")))
+    ROUTES[name](rows.assign(d=rows.d + rows.index))
+
+
+REVIEWS = {
+    "tables": lambda df, **x: df.exactci.meta_analysis(**x),
+    "proportions": lambda df, **x: df.assign(n=df.a + df.b).exactci.meta_proportion("a", "n", **x),
+    "rates": lambda df, **x: df.assign(t=df.a + df.b).exactci.meta_rate("a", "t", **x),
+    "rate ratios": lambda df, **x: df.assign(t=df.a + df.b).exactci.meta_rate_ratio("a", "t", "c", "t", **x),
+    "estimates": lambda df, **x: df.exactci.meta_estimates("a", "b", measure="difference", **x),
+}
+
+
+@pytest.mark.parametrize("review", REVIEWS.values(), ids=REVIEWS)
+def test_a_study_in_several_subgroups(review):
+    joined = two_outcomes()
+    flat = joined.reset_index("outcome").reset_index(drop=True)
+    named = flat.rename(columns={"study": "author"})
+    for rows in (joined, flat, flat.set_index(["study", "outcome"]), named.set_index("author")):
+        with pytest.warns(ef.DataWarning, match="different subgroups.*overall=False") as caught:
+            review(rows, by="outcome", method="fixed")
+        assert len(caught) == 1
+        review(rows, by="outcome", method="fixed", overall=False)
+    with pytest.warns(ef.DataWarning, match="keep one row"):
+        review(flat.assign(one=1), by="one", method="fixed", overall=False)
+
+
+def test_a_control_that_subgroups_share_is_not_to_be_combined():
+    arms = pd.DataFrame({"study": "Ito", "dose": ["low", "high"], "a": [5, 3], "b": [45, 40], "c": 9, "d": 41})
+    with pytest.warns(ef.DataWarning, match="same counts in group 2.*overall=False"):
+        arms.exactci.meta_analysis(by="dose", method="peto")
+    arms.exactci.meta_analysis(by="dose", method="peto", overall=False)
+
+
+def test_the_outcomes_of_a_tabulation_as_subgroups():
+    rng = np.random.default_rng(0)
+    people = pd.DataFrame(rng.integers(0, 2, (200, 4)), columns=["arm", "study", "pain", "rash"])
+    tables = people.exactci.tabulate("arm", ["pain", "rash"], by="study")
+    with pytest.warns(ef.DataWarning, match="share subjects.*Pass overall=False") as caught:
+        tables.exactci.meta_analysis(by="outcome", method="peto")
+    assert len(caught) == 1
+    tables.exactci.meta_analysis(by="outcome", method="peto", overall=False)

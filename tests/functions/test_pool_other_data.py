@@ -174,9 +174,9 @@ def test_a_sum_beyond_the_limit_of_counts_is_refused():
 
 def test_the_advice_on_logs_gives_the_pool_of_the_logs():
     logs, se = np.array([-0.3, 0.2, -0.9]), np.array([0.1, 0.3, 0.2])
-    with pytest.raises(ValueError, match=r"numpy\.exp .* leave se as it is"):
+    with pytest.raises(ValueError, match="pass log=True"):
         ef.pool_estimates(logs, se, measure="ratio")
-    advised = ef.pool_estimates(np.exp(logs), se, measure="ratio")
+    advised = ef.pool_estimates(logs, se, measure="ratio", log=True)
     assert math.log(advised.upper) == pytest.approx(ef.pool_estimates(logs, se, measure="difference").upper)
 
 

@@ -12,7 +12,7 @@ from exactframe._functions.pooling.count_methods import (
     RateRatioPoolMethod,
 )
 from exactframe._functions.pooling.fields import PoolResult
-from exactframe._functions.pooling.methods import GeneralTau2Method, choose_model
+from exactframe._functions.pooling.methods import GeneralTau2Method, KnappHartung, choose_model
 from exactframe._functions.pooling.run import pool_data
 from exactframe._functions.registry import across_studies
 from exactframe._inputs import layouts, pooled_layouts
@@ -31,7 +31,8 @@ def _given(layout: Layout, **arguments: Any) -> Data:
 @across_studies(PROPORTION)
 def pool_proportion(
     events: Counts, n: Counts, *, axis: int = -1, dim: Hashable = None,
-    method: OneGroupPoolMethod = "glmm", tau2_method: GeneralTau2Method | None = None, knapp_hartung: bool = False,
+    method: OneGroupPoolMethod = "glmm", tau2_method: GeneralTau2Method | None = None,
+    knapp_hartung: KnappHartung = False,
     alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = 0.5,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> PoolResult:  # fmt: skip
@@ -57,8 +58,9 @@ def pool_proportion(
           added to its events and to its non-events.
     tau2_method : {"reml", "dl", "pm"}
         For "random": restricted maximum likelihood (the default), DerSimonian-Laird, or Paule-Mandel.
-    knapp_hartung : bool
-        For "random", as in `pool`.
+    knapp_hartung : bool or "truncated"
+        For "random", as in `pool`. For "glmm", True keeps the standard error and uses t on `studies` - 1 degrees of
+        freedom, which is advisable with under ten studies.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
     alternative : {"two-sided", "less", "greater"}
@@ -106,7 +108,8 @@ def pool_proportion(
 @across_studies(RATE)
 def pool_rate(
     events: Counts, time: Values, *, axis: int = -1, dim: Hashable = None,
-    method: OneGroupPoolMethod = "glmm", tau2_method: GeneralTau2Method | None = None, knapp_hartung: bool = False,
+    method: OneGroupPoolMethod = "glmm", tau2_method: GeneralTau2Method | None = None,
+    knapp_hartung: KnappHartung = False,
     alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = 1,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> PoolResult:  # fmt: skip
@@ -132,8 +135,9 @@ def pool_rate(
         - "fixed", "random": inverse variance on the log scale. A study with no events is given 0.5.
     tau2_method : {"reml", "dl", "pm"}
         For "random": restricted maximum likelihood (the default), DerSimonian-Laird, or Paule-Mandel.
-    knapp_hartung : bool
-        For "random", as in `pool`.
+    knapp_hartung : bool or "truncated"
+        For "random", as in `pool`. For "glmm", True keeps the standard error and uses t on `studies` - 1 degrees of
+        freedom, which is advisable with under ten studies.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
     alternative : {"two-sided", "less", "greater"}
@@ -181,7 +185,8 @@ def pool_rate(
 @across_studies(RATE_RATIO)
 def pool_rate_ratio(
     events1: Counts, time1: Values, events2: Counts, time2: Values, *, axis: int = -1, dim: Hashable = None,
-    method: RateRatioPoolMethod = "exact", tau2_method: GeneralTau2Method | None = None, knapp_hartung: bool = False,
+    method: RateRatioPoolMethod = "exact", tau2_method: GeneralTau2Method | None = None,
+    knapp_hartung: KnappHartung = False,
     alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> PoolResult:  # fmt: skip
@@ -209,8 +214,9 @@ def pool_rate_ratio(
         - "fixed", "random": inverse variance on the log scale. If one count of a study is 0, both have 0.5 added.
     tau2_method : {"reml", "dl", "pm"}
         For "random": restricted maximum likelihood (the default), DerSimonian-Laird, or Paule-Mandel.
-    knapp_hartung : bool
-        For "random", as in `pool`.
+    knapp_hartung : bool or "truncated"
+        For "random", as in `pool`. For "glmm", True keeps the standard error and uses t on `studies` - 1 degrees of
+        freedom, which is advisable with under ten studies.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
     alternative : {"two-sided", "less", "greater"}

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from exactframe._checks.reported import check_arrays
 from exactframe._functions.late_imports import scipy_special
-from exactframe._functions.options import Alternative, Errors, bounded, execution
+from exactframe._functions.options import Alternative, Errors, bounded, execution, flag
 from exactframe._functions.pooling.fields import PoolResult
-from exactframe._functions.pooling.methods import GeneralTau2Method, choose_model
+from exactframe._functions.pooling.methods import GeneralTau2Method, KnappHartung, choose_model
 from exactframe._functions.pooling.run import pool_data
 from exactframe._functions.pooling.shared_parts import inverse_variance_methods
 from exactframe._functions.registry import across_studies
@@ -56,19 +57,26 @@ def reported_measure(name: Any) -> Measure:
 
 
 def reported_data(
-    estimate: Any, se: Any = None, lower: Any = None, upper: Any = None, *, measure: Measure, reported_alpha: Any
-) -> Data:
+    estimate: Any, se: Any = None, lower: Any = None, upper: Any = None, *,
+    measure: Measure, reported_alpha: Any, log: Any,
+) -> Data:  # fmt: skip
     """Return the data arguments. Their first two cells are the effect on the measure's scale and its standard error."""
     arguments = {"estimate": estimate, "se": se, "lower": lower, "upper": upper}
     given = [name for name, x in arguments.items() if x is not None]
     if given not in (["estimate", "se"], ["estimate", "lower", "upper"]):
         raise TypeError(f"give estimate with either se or both lower and upper. Given: {', '.join(given) or 'nothing'}")
     alphas = bounded("reported_alpha", reported_alpha, lambda x: MIN_ALPHA <= x <= MAX_ALPHA, "from 1e-12 to 0.999")
+    if flag("log", log) and not measure.is_ratio:
+        raise ValueError(
+            f"log=True is for the logs of ratios, but measure={measure.name!r} is pooled as it is. Leave it out, or if "
+            'these are logs, name their ratio, as in measure="odds_ratio"'
+        )
     _, largest = measure.whole_range
+    form: dict[str, Any] = {"is_ratio": measure.is_ratio, "in_logs": bool(log), "largest": largest}
     if se is not None:
         if set(alphas) - {_USUAL_ALPHA}:
             raise ValueError("reported_alpha is the level of lower and upper, so it does not apply to se; leave it out")
-        return Reported(is_ratio=measure.is_ratio, largest=largest).bind(arguments)
+        return Reported(**form).bind(arguments)
     if (top := max(alphas, default=0.0)) > 0.5:
         warn(
             f"reported_alpha={top:g} says that the limits are {1 - top:.1%} ones. If the confidence level was meant, "
@@ -77,14 +85,16 @@ def reported_data(
     if not isinstance(reported_alpha, (pd.Series, xr.DataArray)):
         reported_alpha = as_array(reported_alpha, "reported_alpha")
     z = -scipy_special().ndtri(reported_alpha.astype(np.float64) / 2)
-    return ReportedLimits(is_ratio=measure.is_ratio, largest=largest).bind(arguments | {"reported_alpha": z})
+    return ReportedLimits(**form).bind(arguments | {"reported_alpha": z})
 
 
 @across_studies()
 def pool_estimates(
     estimate: Values, se: Values = None, lower: Values = None, upper: Values = None, *,
-    measure: ReportedMeasure, reported_alpha: Values = _USUAL_ALPHA, axis: int = -1, dim: Hashable = None,
-    method: EstimatesPoolMethod = "random", tau2_method: GeneralTau2Method | None = None, knapp_hartung: bool = False,
+    measure: ReportedMeasure, reported_alpha: Values = _USUAL_ALPHA, log: bool = False,
+    axis: int = -1, dim: Hashable = None,
+    method: EstimatesPoolMethod = "random", tau2_method: GeneralTau2Method | None = None,
+    knapp_hartung: KnappHartung = False,
     alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> PoolResult:  # fmt: skip
@@ -96,8 +106,8 @@ def pool_estimates(
     Parameters
     ----------
     estimate : float, array_like, Series or DataArray
-        Each study's estimate as it was published, and so not the log of a ratio. On an accessor this and the next
-        three are names of columns or variables.
+        Each study's estimate as it was published. On an accessor this and the next three are names of columns or
+        variables.
     se : float, array_like, Series or DataArray
         Its standard error, which for a ratio is on the log scale.
     lower, upper : float, array_like, Series or DataArray
@@ -108,6 +118,9 @@ def pool_estimates(
         -1 and 1.
     reported_alpha : float, array_like, Series or DataArray
         One minus the confidence level of `lower` and `upper`. It broadcasts with them.
+    log : bool
+        Whether a ratio's `estimate`, `lower` and `upper` are given as natural logs, as metafor's `yi` is. The result
+        and `null` are still ratios.
     axis : int
         For arrays, the axis of studies.
     dim : str
@@ -116,7 +129,7 @@ def pool_estimates(
         Random effects, or a common effect.
     tau2_method : {"reml", "dl", "pm"}
         For "random": restricted maximum likelihood (the default), DerSimonian-Laird, or Paule-Mandel.
-    knapp_hartung : bool
+    knapp_hartung : bool or "truncated"
         For "random", as in `pool`.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
@@ -153,9 +166,11 @@ def pool_estimates(
     (1.28, 1.04, 1.59)
     """
     chosen = reported_measure(measure)
-    data = reported_data(estimate, se, lower, upper, measure=chosen, reported_alpha=reported_alpha)
+    data = reported_data(estimate, se, lower, upper, measure=chosen, reported_alpha=reported_alpha, log=log)
     model = choose_model(
         METHODS, method, chosen, alternative=alternative, tau2_method=tau2_method, knapp_hartung=knapp_hartung
     )
     how = execution(errors, workers, progress)
-    return pool_data(data, model, alpha=alpha, null=null, axis=axis, dim=dim, execution=how)
+    result = pool_data(data, model, alpha=alpha, null=null, axis=axis, dim=dim, execution=how)
+    check_arrays(data)
+    return result

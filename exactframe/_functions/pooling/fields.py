@@ -60,6 +60,12 @@ class Completion:
         out[fields.LOWER, failed], out[fields.UPPER, failed] = self.measure.whole_range
         if failed.any():
             warn_of_failures(failed.reshape(shape), place, "pool")
+        if self.knapp_hartung:
+            # One study leaves t no degrees of freedom.
+            alone = out[fields.STUDIES] == 1
+            out[fields.LOWER, alone], out[fields.UPPER, alone] = self.measure.whole_range
+            out[fields.PVALUE, alone] = 1.0
+            out[fields.STANDARD_ERROR, alone] = np.nan
         has_se = ~np.isnan(out[fields.STANDARD_ERROR])
         undefined = ~has_se & (out[fields.STUDIES] > 0) & ~failed
         if self.remedy is not None and undefined.any():

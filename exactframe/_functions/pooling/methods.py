@@ -17,6 +17,7 @@ from exactframe._results.measures import ODDS_RATIO, Measure
 
 GeneralTau2Method = Literal["reml", "dl", "pm"]
 Tau2Method = Literal["reml", "dl", "pm", "dl_mantel_haenszel"]
+KnappHartung = bool | Literal["truncated"]
 
 # What the kernels read of some studies: a row for each data argument, and a column for each study.
 Cells = np.ndarray
@@ -57,7 +58,7 @@ class PoolingMethod:
     gufunc: str | None  # The name of its bare gufunc, if it has one.
     has_random_effects: bool
     # Whether it pools the studies' effects by their variances. Only then can a review regress them, and with random
-    # effects, only then does it take `tau2_method` and `knapp_hartung`.
+    # effects, only then does it take `tau2_method`, or rescale its variance under `knapp_hartung`.
     is_inverse_variance: bool
     is_wald: bool  # Whether its interval rests on a standard error.
     is_midp: bool  # Whether a one-sided interval needs alpha below 0.5.
@@ -92,6 +93,10 @@ class PoolingMethod:
     def estimates_tau2_by_choice(self) -> bool:
         return self.has_random_effects and self.is_inverse_variance
 
+    @property
+    def is_mixed_model(self) -> bool:
+        return self.has_random_effects and not self.is_inverse_variance
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Model:
@@ -100,7 +105,8 @@ class Model:
     method: PoolingMethod
     measure: Measure
     tau2_method: str | None  # None unless the method has a choice.
-    knapp_hartung: bool
+    knapp_hartung: bool  # Whether Student's t stands in for the normal distribution.
+    is_truncated: bool  # Whether Knapp and Hartung's factor is at least 1.
     revman: bool
     kernel: Method  # It has these options.
     without_standard_error: str | None  # The name of a method for the same data and measure that needs none.
@@ -118,8 +124,10 @@ class Model:
     def title(self) -> str:
         """The method and its options, as in "random effects (REML, Knapp-Hartung)"."""
         details = [] if self.tau2_method is None else [TAU2_ESTIMATORS[self.tau2_method].title]
-        if self.knapp_hartung:
-            details.append("Knapp-Hartung")
+        if self.knapp_hartung and self.method.is_mixed_model:
+            details.append("Student's t")
+        elif self.knapp_hartung:
+            details.append("truncated Knapp-Hartung" if self.is_truncated else "Knapp-Hartung")
         if self.revman:
             details.append("as in RevMan")
         return f"{self.method.title} ({', '.join(details)})" if details else self.method.title
@@ -168,7 +176,9 @@ def choose_model(
             'can mislead. Use method="glmm", which needs no transform and no correction for zeros.'
         )
     method = choose("method", name, methods)
-    knapp_hartung = flag("knapp_hartung", knapp_hartung)
+    check_random_options(methods, name, tau2_method=tau2_method, knapp_hartung=knapp_hartung)
+    is_truncated = isinstance(knapp_hartung, str)
+    knapp_hartung = bool(knapp_hartung)
     revman = flag("revman", revman)
     options = method.kernel.options._replace(side=side_of(alternative))
     if revman and not method.has_revman:
@@ -182,20 +192,43 @@ def choose_model(
         options = options._replace(revman=True)
     if method.estimates_tau2_by_choice:
         tau2_method = _tau2_method(tau2_method, method, revman)
-        options = options._replace(estimator=TAU2_ESTIMATORS[tau2_method].code, knapp_hartung=knapp_hartung)
-    elif knapp_hartung or tau2_method is not None:
-        option = "knapp_hartung" if knapp_hartung else "tau2_method"
-        others = " or ".join(repr(key) for key, x in methods.items() if x.estimates_tau2_by_choice)
-        raise ValueError(f"{option} applies to method={others} only, not to {name!r}")
+        estimator = TAU2_ESTIMATORS[tau2_method].code
+        options = options._replace(estimator=estimator, knapp_hartung=knapp_hartung, truncated=is_truncated)
     return Model(
         method=method,
         measure=measure,
         tau2_method=tau2_method,
         knapp_hartung=knapp_hartung,
+        is_truncated=is_truncated,
         revman=revman,
         kernel=dataclasses.replace(method.kernel, options=options, whole_range=measure.whole_range),
         without_standard_error=next((key for key, x in methods.items() if measure in x.codes and not x.is_wald), None),
     )
+
+
+def check_random_options(
+    methods: Mapping[str, PoolingMethod], name: str | None, *, tau2_method: Any, knapp_hartung: Any,
+    keyword: str = "method",
+) -> None:  # fmt: skip
+    """Refuse an option of random effects that the named method lacks. The caller named it as `keyword`."""
+    is_truncated = isinstance(knapp_hartung, str) and knapp_hartung == "truncated"
+    if not (is_truncated or isinstance(knapp_hartung, (bool, np.bool_))):
+        raise ValueError(f'knapp_hartung must be True or False, or "truncated", not {knapp_hartung!r}')
+    if not knapp_hartung and tau2_method is None:
+        return
+    random = [key for key, x in methods.items() if x.has_random_effects]
+    by_choice = [key for key, x in methods.items() if x.estimates_tau2_by_choice]
+    if is_truncated and name in random and name not in by_choice:
+        raise ValueError(
+            f'knapp_hartung="truncated" bounds a factor that {keyword}={name!r} does not have; use knapp_hartung=True, '
+            "which never narrows its interval"
+        )
+    for option, is_given, allowed in (
+        ("knapp_hartung", knapp_hartung, by_choice if is_truncated else random),
+        ("tau2_method", tau2_method is not None, by_choice),
+    ):
+        if is_given and name not in allowed:
+            raise ValueError(f"{option} applies to {keyword}={' or '.join(map(repr, allowed))} only, not to {name!r}")
 
 
 def _tau2_method(name: Any, method: PoolingMethod, revman: bool) -> str:

@@ -65,7 +65,9 @@ def _remedy(model: Model) -> str | None:
     """Return the advice for a pool whose standard error is zero, infinite or undefined."""
     if not model.method.is_wald:
         return None
+    needs = "two or more studies" if model.is_truncated else "two or more studies that differ"
     if model.method.estimates_tau2_by_choice:
-        return "Knapp and Hartung's needs two or more studies that differ; knapp_hartung=False does not."
+        return f"Knapp and Hartung's needs {needs}; knapp_hartung=False does not."
+    of_student = "Student's t needs two or more studies; knapp_hartung=False does not. " if model.knapp_hartung else ""
     caveat = ", but assumes that the studies share one value" if model.method.has_random_effects else ""
-    return f'method="{model.without_standard_error}" copes with zero cells{caveat}.'
+    return f'{of_student}method="{model.without_standard_error}" copes with zero cells{caveat}.'

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from exactframe._functions.call_forms import four_cells
 from exactframe._functions.options import Alternative, Counts, Dims, Errors, Label, MeasureName, execution
 from exactframe._functions.pooling.fields import PoolResult
-from exactframe._functions.pooling.methods import Tau2Method, choose_model
+from exactframe._functions.pooling.methods import KnappHartung, Tau2Method, choose_model
 from exactframe._functions.pooling.run import pool_data
 from exactframe._functions.pooling.table_methods import METHODS, PoolMethod
 from exactframe._functions.registry import across_studies
@@ -21,7 +21,7 @@ def pool(
     n1: Counts = None, n2: Counts = None, dims: Dims = None, axis: int = -1, dim: Hashable = None,
     group1: Label = None, event: Label = None,
     method: PoolMethod = "exact", measure: MeasureName = "odds_ratio",
-    tau2_method: Tau2Method | None = None, knapp_hartung: bool = False, revman: bool = False,
+    tau2_method: Tau2Method | None = None, knapp_hartung: KnappHartung = False, revman: bool = False,
     alpha: Values = 0.05, alternative: Alternative = "two-sided", null: Values = None,
     errors: Errors = "raise", workers: int | None = None, progress: bool | None = None,
 ) -> PoolResult:  # fmt: skip
@@ -72,9 +72,10 @@ def pool(
     tau2_method : {"reml", "dl", "pm", "dl_mantel_haenszel"}
         For "random": restricted maximum likelihood (the default), DerSimonian-Laird, Paule-Mandel, or
         DerSimonian-Laird with Q taken about the Mantel-Haenszel estimate, which is RevMan's "M-H, Random".
-    knapp_hartung : bool
-        For "random": rescale the variance by the residuals, and use t on `studies` - 1 degrees of freedom. The factor
-        is not truncated at 1, so it can narrow the interval.
+    knapp_hartung : bool or "truncated"
+        For random effects, use t on `studies` - 1 degrees of freedom, which is advisable with under ten studies.
+        "hypergeometric_normal" keeps its standard error. "random" also rescales the variance by the residuals, which
+        can narrow the interval; "truncated" keeps that factor at 1 or more.
     revman : bool
         Whether to follow RevMan's conventions, so as to reproduce a Cochrane review. The method must be
         "mantel_haenszel", "peto", "fixed", or "random" with a `tau2_method`. A Mantel-Haenszel ratio is then corrected

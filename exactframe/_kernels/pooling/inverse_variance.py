@@ -22,6 +22,7 @@ class InverseVarianceOptions(NamedTuple):
     estimator: float = FIXED  # of tau2
     knapp_hartung: bool = False
     revman: bool = False
+    truncated: bool = False  # Whether Knapp and Hartung's factor is at least 1.
 
 
 @inner
@@ -85,5 +86,8 @@ def inverse_variance(
         if not options.revman:
             out[I2] = tau2 / (tau2 + freedom / trace)
         fit = fit_at(y, v, splat(tau2))
-    variance = (lane(fit.q, 0) / freedom if options.knapp_hartung else 1.0) / lane(fit.weight, 0)
+    factor = lane(fit.q, 0) / freedom if options.knapp_hartung else 1.0
+    if options.truncated and factor < 1.0:
+        factor = 1.0
+    variance = factor / lane(fit.weight, 0)
     write_wald(origin + lane(fit.mean, 0), math.sqrt(variance), alpha, null, options.side, measure, out)

@@ -30,6 +30,7 @@ IMPORTS = """\
 import collections.abc as abc
 import decimal
 import fractions
+import os
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, Protocol, TypeAlias, overload
 

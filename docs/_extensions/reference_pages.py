@@ -34,7 +34,7 @@ HEADINGS = {
     "From records to tables": r"tabulate\w*",
     "Screening": "screen|adjust",
     "Meta-analysis": r"pool\w*|meta_\w+|forest",
-    "Text for a paper": "as_text|convert|report",
+    "Text for a paper": "as_text|convert|report|write_table",
     "Planning": r"\w*power|coverage|sample_size",
     "Other functions": r"\w+",
 }

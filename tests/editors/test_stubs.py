@@ -44,7 +44,8 @@ def test_a_docstring_explains_each_parameter_and_points_onwards(module, name):
     assert not inspect.signature(function).parameters.keys() - explained
     assert "\nSee Also\n" in text
     # Those without references only arrange or present what the others compute.
-    if module is ef and name not in ("as_text", "compare", "convert", "precompile") and not name.startswith("tabulate"):
+    presents = ("as_text", "compare", "convert", "precompile", "write_table")
+    if module is ef and name not in presents and not name.startswith("tabulate"):
         assert "\nReferences\n" in text
 
 

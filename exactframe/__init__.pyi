@@ -12,6 +12,7 @@ Importing the package gives pandas and xarray objects the accessor `.exactci`.
 import collections.abc as abc
 import decimal
 import fractions
+import os
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, Protocol, TypeAlias, overload
 
@@ -30,10 +31,10 @@ __all__ = ['ContingencyResult', 'DataWarning', 'DfTestResult', 'Heterogeneity', 
     'PoolResult', 'RegressionResult', 'SampleSizeResult', 'ScreenResult', 'SimulatedPowerResult', 'TestResult',
     'adjust', 'as_text', 'barnard_test', 'blaker', 'boschloo_test', 'chi2_test', 'cmh_test', 'compare', 'conditional',
     'contingency_test', 'convert', 'coverage', 'datasets', 'fisher_test', 'mcnemar', 'meta_analysis', 'midp', 'minlike',
-    'plot', 'pool', 'pool_estimates', 'pool_proportion', 'pool_rate', 'pool_rate_ratio', 'power', 'precompile',
-    'proportion', 'rate', 'rate_difference', 'rate_ratio', 'sample_size', 'score', 'screen', 'simulate_power',
-    'split_table', 'tabulate', 'tabulate_pairs', 'tabulate_sets', 'trend_test', 'ufuncs', 'unconditional', 'wald',
-    'wald_haldane']
+    'newcombe', 'plot', 'pool', 'pool_estimates', 'pool_proportion', 'pool_rate', 'pool_rate_ratio', 'power',
+    'precompile', 'proportion', 'rate', 'rate_difference', 'rate_ratio', 'sample_size', 'score', 'screen',
+    'simulate_power', 'split_table', 'tabulate', 'tabulate_pairs', 'tabulate_sets', 'trend_test', 'ufuncs',
+    'unconditional', 'wald', 'wald_haldane', 'write_table']
 
 class _PolarsSeries(Protocol):
     @property
@@ -110,12 +111,13 @@ class MetaAnalysis:
     Attributes
     ----------
     pooled : PoolResult
-        What `pool`, or the pooling function for its kind of study, gives.
+        What `pool`, or the pooling function for its kind of study, gives. With overall=False it holds NaN.
     studies : DataFrame
         On the input's index: `estimate`, `lower` and `upper`; `effect` and `se`, on the log scale for a ratio or a rate
-        and the logit scale for a proportion; and `weight`, the study's share of the pool.
+        and the logit scale for a proportion; and `weight`, the study's share of the pool, or with overall=False of its
+        subgroup's.
     heterogeneity : Heterogeneity
-        Cochran's Q, I² and tau2.
+        Cochran's Q, I² and tau2. With overall=False it holds NaN.
     subgroups : DataFrame or None
         What ``pool(by=...)`` gives; None without `by`.
     """
@@ -164,7 +166,8 @@ class MetaAnalysis:
             The column or index level in whose rising order they are added. By default, and in a tie, as they stand.
         """
     def forest(self, *, groups: tuple[str, str] = ('Group 1', 'Group 2'), favours: tuple[str, str] | None = None,
-        xlim: tuple[float, float] | None = None, per: float | None = None, ax: Axes | None = None) -> Axes:
+        xlim: tuple[float, float] | None = None, per: float | None = None,
+        columns: abc.Hashable | abc.Sequence[abc.Hashable] = (), digits: int | None = None, ax: Axes | None = None) -> Axes:
         """Draw the studies, the subgroups and the pool. The area of a square is in proportion to its study's weight.
 
         Parameters
@@ -177,6 +180,10 @@ class MetaAnalysis:
             The ends of the axis. An arrow marks an interval that is cut. By default every finite limit is shown.
         per : float
             The unit of the text, the axis and `xlim`: 100 for percent, or 1000 for "per 1,000". Not for a ratio.
+        columns : label or list of labels
+            Further columns of the studies' frame to show as text, such as the year or the risk of bias.
+        digits : int
+            A fixed number of decimals for the intervals. A limit may then be rounded onto the null.
         ax : matplotlib Axes
             Where to draw; the columns of text take part of its room. By default a new figure of the right size.
 
@@ -258,7 +265,10 @@ class RegressionResult:
 
 @dataclass(frozen=True)
 class SampleSizeResult(Generic[_Float, _Integer]):
-    """The sizes of the two groups, and the exact power that they give."""
+    """The sizes of the two groups, and the exact power that they give.
+
+    For one group `n2` is 0. For pairs, both sizes are the number of pairs.
+    """
     n1: _Integer
     n2: _Integer
     power: _Float
@@ -356,8 +366,9 @@ def adjust(pvalues: _Series, *, method: Literal['bh', 'by', 'holm', 'bonferroni'
     axis: int | tuple[int, ...] | None = None, dim: abc.Hashable | list[abc.Hashable] | None = None, log: bool = False) -> pd.Series: ...
 
 def as_text(result: Any, *, per: float | None = None, digits: int | None = None, pvalue: bool | None = None,
-    pvalue_floor: float = 0.001, nnt: bool = False, measure: str | None = None, alpha: float | None = None,
-    alternative: Literal['two-sided', 'less', 'greater'] | None = None, null: float | None = None) -> pd.DataFrame:
+    pvalue_floor: float = 0.001, nnt: bool | Literal['up'] = False, measure: str | None = None,
+    alpha: float | None = None, alternative: Literal['two-sided', 'less', 'greater'] | None = None,
+    null: float | None = None) -> pd.DataFrame:
     """Any result as text for a paper: the effect with its interval, and the p-value.
 
     An interval gets two decimals, or as many more as give its width two significant digits. Rounding never moves a
@@ -367,7 +378,7 @@ def as_text(result: Any, *, per: float | None = None, digits: int | None = None,
     ----------
     result : result object, DataFrame or Dataset
         Intervals, tests, pools, a review's frames, a regression, a simulated power or a sample size. A DataFrame may be
-        a Polars one. A whole review stands for its pooled result.
+        a Polars one. A whole review stands for its pooled result, or with overall=False for its subgroups.
     per : float
         100 gives percent or percentage points, and any other number gives "per 1,000" and so on. A rate is "per 100",
         and never a percent. A ratio has no unit, and refuses this.
@@ -377,8 +388,9 @@ def as_text(result: Any, *, per: float | None = None, digits: int | None = None,
         Whether to show p-values. By default they are shown, except for a proportion, a risk or a rate.
     pvalue_floor : float
         A smaller p-value is shown as "<0.001". With 0 it is shown in full, as in "1.2e-46".
-    nnt : bool
-        Add the number needed to treat, for a risk difference. A negative one means fewer events in group 1.
+    nnt : bool or "up"
+        Add the number needed to treat, for a risk difference. A negative one means fewer events in group 1. True
+        rounds it to the nearest whole number, and "up" away from zero.
     measure : str
         What `result` estimates, such as "risk_ratio". By default, what it remembers. A Polars frame, a Dataset or a
         frame that was read from a CSV file remembers nothing, so its intervals need this and `alpha`.
@@ -400,6 +412,7 @@ def as_text(result: Any, *, per: float | None = None, digits: int | None = None,
     See Also
     --------
     convert : Turn a ratio into an efficacy or an absolute effect first.
+    write_table : Save the text for Word, Excel, HTML or LaTeX.
 
     References
     ----------
@@ -872,7 +885,7 @@ def compare(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | Non
         the event. By default the first of each, with a warning if pandas may have sorted them.
     methods : str or sequence of str
         Names of interval functions, in the order wanted. By default conditional, midp, blaker, unconditional and
-        wald_haldane; for another measure than the odds ratio, all for two groups that have it. For paired
+        wald_haldane; for another measure than the odds ratio, unconditional, wald and score. For paired
         data name mcnemar, which has the odds ratio and the risk difference.
     measure : {"odds_ratio", "risk_ratio", "risk_difference"}
         The effect, of group 1 against group 2.
@@ -1150,10 +1163,10 @@ def contingency_test(a: pd.DataFrame | None = None, *, dims: Any = None, tables:
     max_memory: float = 2000000000, resamples: int = 99999, rng: Any = None,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> ContingencyResult[float, str, bool]: ...
 
-def convert(result: _Same, to: Literal['efficacy', 'risk_difference', 'risk'], *, baseline: Any = None,
-    measure: str | None = None, alpha: float | None = None,
+def convert(result: _Same, to: Literal['efficacy', 'attributable_fraction', 'risk_difference', 'risk'], *,
+    baseline: Any = None, measure: str | None = None, alpha: float | None = None,
     alternative: Literal['two-sided', 'less', 'greater'] | None = None, null: float | None = None) -> _Same:
-    """A ratio as an efficacy, or an effect as the risk or the risk difference that it implies at a baseline risk.
+    """A ratio as an efficacy or an attributable fraction, or an effect as a risk or a difference at a baseline risk.
 
     The estimate, the limits, any prediction limits and the remembered `null` are mapped, so the interval keeps its
     coverage and its p-value. The other fields are kept.
@@ -1162,8 +1175,10 @@ def convert(result: _Same, to: Literal['efficacy', 'risk_difference', 'risk'], *
     ----------
     result : result object, DataFrame or Dataset
         Any intervals, such as those of `score`, `screen` or `pool`. A DataFrame may be a Polars one.
-    to : {"efficacy", "risk_difference", "risk"}
-        The efficacy is 1 minus a ratio, so it swaps the limits and the side. The risk is that in group 1.
+    to : {"efficacy", "attributable_fraction", "risk_difference", "risk"}
+        The efficacy is 1 minus a ratio, so it swaps the limits and the side. The attributable fraction, among the
+        exposed, is 1 - 1/R for a ratio R; from an odds ratio it is right only if that approximates the risk ratio. The
+        risk is that in group 1.
     baseline : float, array_like, Series or DataArray
         The risk in group 2, from 0 to 1, for "risk_difference" and "risk". It is taken as known, and it broadcasts.
     measure : str
@@ -1204,8 +1219,8 @@ def convert(result: _Same, to: Literal['efficacy', 'risk_difference', 'risk'], *
     """
 
 @overload
-def coverage(method: str | abc.Callable[..., Any], *, n1: _Scalar, n2: _Scalar, p1: _Scalar, p2: _Scalar,
-    alpha: _Scalar = 0.05, **options: Any) -> float:
+def coverage(method: str | abc.Callable[..., Any], *, n1: _Scalar, n2: _Scalar | None = None, p1: _Scalar,
+    p2: _Scalar | None = None, alpha: _Scalar = 0.05, **options: Any) -> float:
     """The exact probability that a method's interval holds the true value of its measure.
 
     The groups are independent binomials. An interval includes its limits, even 0 and infinity, and any gaps of its
@@ -1214,7 +1229,8 @@ def coverage(method: str | abc.Callable[..., Any], *, n1: _Scalar, n2: _Scalar, 
     Parameters
     ----------
     method : str or function
-        An interval for two independent groups, such as "blaker" or `exactframe.blaker`.
+        An interval for two independent groups, such as "blaker" or `exactframe.blaker`. Or "proportion", for Clopper
+        and Pearson's interval in one group, which has no `n2` and no `p2`.
     n1, n2 : int, array_like, Series or DataArray
         The sizes of the groups. They broadcast with the risks and with alpha.
     p1, p2 : float, array_like, Series or DataArray
@@ -1247,14 +1263,14 @@ def coverage(method: str | abc.Callable[..., Any], *, n1: _Scalar, n2: _Scalar, 
     array([0.935, 0.933])
     """
 @overload
-def coverage(method: str | abc.Callable[..., Any], *, n1: _Array, n2: _Array, p1: _Array, p2: _Array,
-    alpha: _Array = 0.05, **options: Any) -> NDArray[np.float64]: ...
+def coverage(method: str | abc.Callable[..., Any], *, n1: _Array, n2: _Array | None = None, p1: _Array,
+    p2: _Array | None = None, alpha: _Array = 0.05, **options: Any) -> NDArray[np.float64]: ...
 @overload
-def coverage(method: str | abc.Callable[..., Any], *, n1: _DataArray, n2: _DataArray, p1: _DataArray, p2: _DataArray,
-    alpha: _DataArray = 0.05, **options: Any) -> xr.DataArray: ...
+def coverage(method: str | abc.Callable[..., Any], *, n1: _DataArray, n2: _DataArray | None = None, p1: _DataArray,
+    p2: _DataArray | None = None, alpha: _DataArray = 0.05, **options: Any) -> xr.DataArray: ...
 @overload
-def coverage(method: str | abc.Callable[..., Any], *, n1: _Series, n2: _Series, p1: _Series, p2: _Series,
-    alpha: _Series = 0.05, **options: Any) -> pd.Series: ...
+def coverage(method: str | abc.Callable[..., Any], *, n1: _Series, n2: _Series | None = None, p1: _Series,
+    p2: _Series | None = None, alpha: _Series = 0.05, **options: Any) -> pd.Series: ...
 
 @overload
 def fisher_test(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | None = None, d: _Scalar | None = None,
@@ -1473,12 +1489,13 @@ def mcnemar(a: pd.DataFrame | None = None, *, dims: Any = None, group1: Any = No
 
 def meta_analysis(data: pd.DataFrame, a: abc.Hashable | None = None, b: abc.Hashable | None = None,
     c: abc.Hashable | None = None, d: abc.Hashable | None = None, *, n1: abc.Hashable | None = None,
-    n2: abc.Hashable | None = None, by: abc.Hashable | list[abc.Hashable] | None = None,
+    n2: abc.Hashable | None = None, by: abc.Hashable | list[abc.Hashable] | None = None, overall: bool = True,
     label: abc.Hashable | None = None,
-    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score'] = 'exact',
+    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score', 'newcombe'] = 'exact',
     measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio',
-    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None, knapp_hartung: bool = False,
-    revman: bool = False, study_method: str | abc.Callable[..., Any] | None = None, alpha: float = 0.05,
+    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None,
+    knapp_hartung: bool | Literal['truncated'] = False, revman: bool = False,
+    study_method: str | abc.Callable[..., Any] | None = None, alpha: float = 0.05,
     alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: float | None = None,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> MetaAnalysis:
     """Review a set of studies: their intervals and weights, the pool, heterogeneity and subgroups.
@@ -1494,6 +1511,8 @@ def meta_analysis(data: pd.DataFrame, a: abc.Hashable | None = None, b: abc.Hash
         The columns of counts. They are found by themselves if left out.
     by : label or list of labels
         The columns or index levels of subgroups.
+    overall : bool
+        False gives the subtotals of `by` only, as is needed if one study stands in several subgroups.
     label : label
         The column or index level that names the studies. By default the index or, if that only numbers the rows, a
         column called "study".
@@ -1719,15 +1738,108 @@ def minlike(a: pd.DataFrame | None = None, *, dims: Any = None, group1: Any = No
     progress: bool | None = None) -> IntervalResult[float]: ...
 
 @overload
+def newcombe(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | None = None, d: _Scalar | None = None, *,
+    n1: _Scalar | None = None, n2: _Scalar | None = None, dims: Any = None, group1: Any = None, event: Any = None,
+    measure: Literal['risk_difference'] = 'risk_difference', alpha: _Scalar = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[float]:
+    """Newcombe's hybrid score interval for the risk difference, with no continuity correction. Not exact.
+
+    It joins the Wilson limits of the two risks. The p-value is the alpha at which a limit reaches `null`, or 0 if none
+    does.
+
+    Parameters
+    ----------
+    a, b, c, d : int, array_like, Series or DataArray
+        Events and non-events in group 1, then in group 2. They broadcast. Or pass `a` alone, of shape (..., 2, 2).
+        On an accessor these are names of columns or variables, and are found by themselves if left out.
+    n1, n2 : int, array_like, Series or DataArray
+        The sizes of the groups, in place of `b` and `d`.
+    dims : pair of str
+        For a DataArray of tables, its dimensions of groups and of outcomes. By default the last two.
+    group1, event : label
+        For a 2x2 DataFrame or a DataArray of tables, the label of the row that is group 1, and of the column that is
+        the event. By default the first of each, with a warning if pandas may have sorted them.
+    measure : {"risk_difference"}
+        The effect, of group 1 against group 2. This method has no other.
+    alpha : float or array_like
+        One minus the confidence level, from 1e-12 to 0.999.
+    alternative : {"two-sided", "less", "greater"}
+        "greater" gives a lower limit only, "less" an upper limit only.
+    null : float or array_like
+        The value that `pvalue` tests. By default, no effect.
+    errors : {"raise", "coerce"}
+        "coerce" gives NaN for each invalid table, with one warning. A missing count always gives NaN.
+    workers : int
+        Threads. By default one for each usable core, or one inside a dask task.
+    progress : bool
+        Whether to show a bar. By default after two seconds, in a terminal or notebook.
+
+    Returns
+    -------
+    IntervalResult
+        `estimate`, `lower`, `upper` and `pvalue`, of the inputs' kind. From an accessor, a DataFrame or Dataset.
+
+    See Also
+    --------
+    score : A large-sample interval that inverts a test.
+    unconditional : An exact interval for the difference.
+    pool : With ``method="newcombe"``, the interval across strata.
+
+    References
+    ----------
+    Newcombe (1998), Statistics in Medicine 17, 873-890.
+
+    Examples
+    --------
+    >>> newcombe(56, 14, 48, 32)
+    IntervalResult(estimate=0.2, lower=0.0524..., upper=0.3338..., pvalue=0.00...)
+    """
+@overload
+def newcombe(a: _Table | None = None, *, dims: Any = None, group1: Any = None, event: Any = None,
+    measure: Literal['risk_difference'] = 'risk_difference', alpha: _Scalar = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[float]: ...
+@overload
+def newcombe(a: np.ndarray[Any, Any] | None = None, *, dims: Any = None, group1: Any = None, event: Any = None,
+    measure: Literal['risk_difference'] = 'risk_difference', alpha: _Scalar = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[Any]: ...
+@overload
+def newcombe(a: _Array | None = None, b: _Array | None = None, c: _Array | None = None, d: _Array | None = None, *,
+    n1: _Array | None = None, n2: _Array | None = None, dims: Any = None, group1: Any = None, event: Any = None,
+    measure: Literal['risk_difference'] = 'risk_difference', alpha: _Array = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Array | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[NDArray[np.float64]]: ...
+@overload
+def newcombe(a: _DataArray | None = None, b: _DataArray | None = None, c: _DataArray | None = None,
+    d: _DataArray | None = None, *, n1: _DataArray | None = None, n2: _DataArray | None = None, dims: Any = None,
+    group1: Any = None, event: Any = None, measure: Literal['risk_difference'] = 'risk_difference',
+    alpha: _DataArray = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _DataArray | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> IntervalResult[xr.DataArray]: ...
+@overload
+def newcombe(a: _Series | None = None, b: _Series | None = None, c: _Series | None = None, d: _Series | None = None, *,
+    n1: _Series | None = None, n2: _Series | None = None, dims: Any = None, group1: Any = None, event: Any = None,
+    measure: Literal['risk_difference'] = 'risk_difference', alpha: _Series = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Series | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[pd.Series]: ...
+@overload
+def newcombe(a: pd.DataFrame | None = None, *, dims: Any = None, group1: Any = None, event: Any = None,
+    measure: Literal['risk_difference'] = 'risk_difference', alpha: _Scalar = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[float]: ...
+
+@overload
 def pool(a: _List | None = None, b: _List | None = None, c: _List | None = None, d: _List | None = None, *,
     n1: _List | None = None, n2: _List | None = None, dims: Any = None, axis: int = -1, dim: abc.Hashable | None = None,
     group1: Any = None, event: Any = None,
-    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score'] = 'exact',
+    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score', 'newcombe'] = 'exact',
     measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio',
-    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None, knapp_hartung: bool = False,
-    revman: bool = False, alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
-    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
-    progress: bool | None = None) -> PoolResult[float, int]:
+    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None,
+    knapp_hartung: bool | Literal['truncated'] = False, revman: bool = False, alpha: _Scalar = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]:
     """Pool studies into one effect, for one set of studies or for thousands at once.
 
     The default, like every method but "random" and "hypergeometric_normal", assumes that the studies share one effect.
@@ -1763,6 +1875,7 @@ def pool(a: _List | None = None, b: _List | None = None, c: _List | None = None,
         For a risk difference or risk ratio:
 
         - "score": the stratified interval of Miettinen and Nurminen, with Mantel-Haenszel's weights and estimate.
+        - "newcombe": Newcombe's interval, stratified as by Yan and Su, with the same weights. For a difference only.
 
         For any measure:
 
@@ -1774,9 +1887,10 @@ def pool(a: _List | None = None, b: _List | None = None, c: _List | None = None,
     tau2_method : {"reml", "dl", "pm", "dl_mantel_haenszel"}
         For "random": restricted maximum likelihood (the default), DerSimonian-Laird, Paule-Mandel, or
         DerSimonian-Laird with Q taken about the Mantel-Haenszel estimate, which is RevMan's "M-H, Random".
-    knapp_hartung : bool
-        For "random": rescale the variance by the residuals, and use t on `studies` - 1 degrees of freedom. The factor
-        is not truncated at 1, so it can narrow the interval.
+    knapp_hartung : bool or "truncated"
+        For random effects, use t on `studies` - 1 degrees of freedom, which is advisable with under ten studies.
+        "hypergeometric_normal" keeps its standard error. "random" also rescales the variance by the residuals, which
+        can narrow the interval; "truncated" keeps that factor at 1 or more.
     revman : bool
         Whether to follow RevMan's conventions, so as to reproduce a Cochrane review. The method must be
         "mantel_haenszel", "peto", "fixed", or "random" with a `tau2_method`. A Mantel-Haenszel ratio is then corrected
@@ -1816,6 +1930,8 @@ def pool(a: _List | None = None, b: _List | None = None, c: _List | None = None,
 
     DerSimonian and Laird (1986), Controlled Clinical Trials 7, 177-188.
 
+    Yan and Su (2010), Statistics in Biopharmaceutical Research 2, 329-335.
+
     Stijnen, Hamza and Özdemir (2010), Statistics in Medicine 29, 3046-3067.
 
     Examples
@@ -1830,58 +1946,58 @@ def pool(a: _List | None = None, b: _List | None = None, c: _List | None = None,
 @overload
 def pool(a: _Strata | None = None, *, dims: Any = None, axis: int = -1, dim: abc.Hashable | None = None,
     group1: Any = None, event: Any = None,
-    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score'] = 'exact',
+    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score', 'newcombe'] = 'exact',
     measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio',
-    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None, knapp_hartung: bool = False,
-    revman: bool = False, alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
-    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
-    progress: bool | None = None) -> PoolResult[float, int]: ...
+    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None,
+    knapp_hartung: bool | Literal['truncated'] = False, revman: bool = False, alpha: _Scalar = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]: ...
 @overload
 def pool(a: _Array | None = None, b: _Array | None = None, c: _Array | None = None, d: _Array | None = None, *,
     n1: _Array | None = None, n2: _Array | None = None, dims: Any = None, axis: int = -1,
     dim: abc.Hashable | None = None, group1: Any = None, event: Any = None,
-    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score'] = 'exact',
+    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score', 'newcombe'] = 'exact',
     measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio',
-    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None, knapp_hartung: bool = False,
-    revman: bool = False, alpha: _Array = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
-    null: _Array | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
-    progress: bool | None = None) -> PoolResult[Any, Any]: ...
+    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None,
+    knapp_hartung: bool | Literal['truncated'] = False, revman: bool = False, alpha: _Array = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Array | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[Any, Any]: ...
 @overload
 def pool(a: _DataArray | None = None, b: _DataArray | None = None, c: _DataArray | None = None,
     d: _DataArray | None = None, *, n1: _DataArray | None = None, n2: _DataArray | None = None, dims: Any = None,
     axis: int = -1, dim: abc.Hashable | None = None, group1: Any = None, event: Any = None,
-    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score'] = 'exact',
+    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score', 'newcombe'] = 'exact',
     measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio',
-    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None, knapp_hartung: bool = False,
-    revman: bool = False, alpha: _DataArray = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
-    null: _DataArray | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
-    progress: bool | None = None) -> PoolResult[xr.DataArray, xr.DataArray]: ...
+    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None,
+    knapp_hartung: bool | Literal['truncated'] = False, revman: bool = False, alpha: _DataArray = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _DataArray | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[xr.DataArray, xr.DataArray]: ...
 @overload
 def pool(a: _Series | None = None, b: _Series | None = None, c: _Series | None = None, d: _Series | None = None, *,
     n1: _Series | None = None, n2: _Series | None = None, dims: Any = None, axis: int = -1,
     dim: abc.Hashable | None = None, group1: Any = None, event: Any = None,
-    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score'] = 'exact',
+    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score', 'newcombe'] = 'exact',
     measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio',
-    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None, knapp_hartung: bool = False,
-    revman: bool = False, alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
-    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
-    progress: bool | None = None) -> PoolResult[float, int]: ...
+    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None,
+    knapp_hartung: bool | Literal['truncated'] = False, revman: bool = False, alpha: _Scalar = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]: ...
 @overload
 def pool(a: pd.DataFrame | None = None, *, dims: Any = None, axis: int = -1, dim: abc.Hashable | None = None,
     group1: Any = None, event: Any = None,
-    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score'] = 'exact',
+    method: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score', 'newcombe'] = 'exact',
     measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio',
-    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None, knapp_hartung: bool = False,
-    revman: bool = False, alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
-    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
-    progress: bool | None = None) -> PoolResult[float, int]: ...
+    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None,
+    knapp_hartung: bool | Literal['truncated'] = False, revman: bool = False, alpha: _Scalar = 0.05,
+    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
+    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]: ...
 
 @overload
 def pool_estimates(estimate: _List, se: _List | None = None, lower: _List | None = None, upper: _List | None = None, *,
     measure: Literal['ratio', 'difference', 'hazard_ratio', 'odds_ratio', 'risk_ratio', 'rate_ratio', 'risk_difference', 'rate_difference'],
-    reported_alpha: _Scalar = 0.05, axis: int = -1, dim: abc.Hashable | None = None,
+    reported_alpha: _Scalar = 0.05, log: bool = False, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['random', 'fixed'] = 'random', tau2_method: Literal['reml', 'dl', 'pm'] | None = None,
-    knapp_hartung: bool = False, alpha: _Scalar = 0.05,
+    knapp_hartung: bool | Literal['truncated'] = False, alpha: _Scalar = 0.05,
     alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]:
     """Pool reported estimates by inverse variance, for one set of studies or for thousands at once.
@@ -1892,8 +2008,8 @@ def pool_estimates(estimate: _List, se: _List | None = None, lower: _List | None
     Parameters
     ----------
     estimate : float, array_like, Series or DataArray
-        Each study's estimate as it was published, and so not the log of a ratio. On an accessor this and the next
-        three are names of columns or variables.
+        Each study's estimate as it was published. On an accessor this and the next three are names of columns or
+        variables.
     se : float, array_like, Series or DataArray
         Its standard error, which for a ratio is on the log scale.
     lower, upper : float, array_like, Series or DataArray
@@ -1904,6 +2020,9 @@ def pool_estimates(estimate: _List, se: _List | None = None, lower: _List | None
         -1 and 1.
     reported_alpha : float, array_like, Series or DataArray
         One minus the confidence level of `lower` and `upper`. It broadcasts with them.
+    log : bool
+        Whether a ratio's `estimate`, `lower` and `upper` are given as natural logs, as metafor's `yi` is. The result
+        and `null` are still ratios.
     axis : int
         For arrays, the axis of studies.
     dim : str
@@ -1912,7 +2031,7 @@ def pool_estimates(estimate: _List, se: _List | None = None, lower: _List | None
         Random effects, or a common effect.
     tau2_method : {"reml", "dl", "pm"}
         For "random": restricted maximum likelihood (the default), DerSimonian-Laird, or Paule-Mandel.
-    knapp_hartung : bool
+    knapp_hartung : bool or "truncated"
         For "random", as in `pool`.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
@@ -1952,35 +2071,35 @@ def pool_estimates(estimate: _List, se: _List | None = None, lower: _List | None
 def pool_estimates(estimate: _Array, se: _Array | None = None, lower: _Array | None = None, upper: _Array | None = None,
     *,
     measure: Literal['ratio', 'difference', 'hazard_ratio', 'odds_ratio', 'risk_ratio', 'rate_ratio', 'risk_difference', 'rate_difference'],
-    reported_alpha: _Array = 0.05, axis: int = -1, dim: abc.Hashable | None = None,
+    reported_alpha: _Array = 0.05, log: bool = False, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['random', 'fixed'] = 'random', tau2_method: Literal['reml', 'dl', 'pm'] | None = None,
-    knapp_hartung: bool = False, alpha: _Array = 0.05,
+    knapp_hartung: bool | Literal['truncated'] = False, alpha: _Array = 0.05,
     alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Array | None = None,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[Any, Any]: ...
 @overload
 def pool_estimates(estimate: _DataArray, se: _DataArray | None = None, lower: _DataArray | None = None,
     upper: _DataArray | None = None, *,
     measure: Literal['ratio', 'difference', 'hazard_ratio', 'odds_ratio', 'risk_ratio', 'rate_ratio', 'risk_difference', 'rate_difference'],
-    reported_alpha: _DataArray = 0.05, axis: int = -1, dim: abc.Hashable | None = None,
+    reported_alpha: _DataArray = 0.05, log: bool = False, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['random', 'fixed'] = 'random', tau2_method: Literal['reml', 'dl', 'pm'] | None = None,
-    knapp_hartung: bool = False, alpha: _DataArray = 0.05,
+    knapp_hartung: bool | Literal['truncated'] = False, alpha: _DataArray = 0.05,
     alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _DataArray | None = None,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[xr.DataArray, xr.DataArray]: ...
 @overload
 def pool_estimates(estimate: _Series, se: _Series | None = None, lower: _Series | None = None,
     upper: _Series | None = None, *,
     measure: Literal['ratio', 'difference', 'hazard_ratio', 'odds_ratio', 'risk_ratio', 'rate_ratio', 'risk_difference', 'rate_difference'],
-    reported_alpha: _Scalar = 0.05, axis: int = -1, dim: abc.Hashable | None = None,
+    reported_alpha: _Scalar = 0.05, log: bool = False, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['random', 'fixed'] = 'random', tau2_method: Literal['reml', 'dl', 'pm'] | None = None,
-    knapp_hartung: bool = False, alpha: _Scalar = 0.05,
+    knapp_hartung: bool | Literal['truncated'] = False, alpha: _Scalar = 0.05,
     alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]: ...
 
 @overload
 def pool_proportion(events: _List, n: _List, *, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['glmm', 'exact', 'fixed', 'random'] = 'glmm',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar = 0.5,
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar = 0.5,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]:
     """Pool the proportions of studies, as in a review of prevalence, for one set of studies or for thousands at once.
 
@@ -2004,8 +2123,9 @@ def pool_proportion(events: _List, n: _List, *, axis: int = -1, dim: abc.Hashabl
           added to its events and to its non-events.
     tau2_method : {"reml", "dl", "pm"}
         For "random": restricted maximum likelihood (the default), DerSimonian-Laird, or Paule-Mandel.
-    knapp_hartung : bool
-        For "random", as in `pool`.
+    knapp_hartung : bool or "truncated"
+        For "random", as in `pool`. For "glmm", True keeps the standard error and uses t on `studies` - 1 degrees of
+        freedom, which is advisable with under ten studies.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
     alternative : {"two-sided", "less", "greater"}
@@ -2044,27 +2164,28 @@ def pool_proportion(events: _List, n: _List, *, axis: int = -1, dim: abc.Hashabl
 @overload
 def pool_proportion(events: _Array, n: _Array, *, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['glmm', 'exact', 'fixed', 'random'] = 'glmm',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _Array = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Array = 0.5,
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _Array = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Array = 0.5,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[Any, Any]: ...
 @overload
 def pool_proportion(events: _DataArray, n: _DataArray, *, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['glmm', 'exact', 'fixed', 'random'] = 'glmm',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _DataArray = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _DataArray = 0.5,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[xr.DataArray, xr.DataArray]: ...
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _DataArray = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _DataArray = 0.5, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> PoolResult[xr.DataArray, xr.DataArray]: ...
 @overload
 def pool_proportion(events: _Series, n: _Series, *, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['glmm', 'exact', 'fixed', 'random'] = 'glmm',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar = 0.5,
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar = 0.5,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]: ...
 
 @overload
 def pool_rate(events: _List, time: _List, *, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['glmm', 'exact', 'fixed', 'random'] = 'glmm',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar = 1,
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar = 1,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]:
     """Pool the rates of studies, for one set of studies or for thousands at once.
 
@@ -2088,8 +2209,9 @@ def pool_rate(events: _List, time: _List, *, axis: int = -1, dim: abc.Hashable |
         - "fixed", "random": inverse variance on the log scale. A study with no events is given 0.5.
     tau2_method : {"reml", "dl", "pm"}
         For "random": restricted maximum likelihood (the default), DerSimonian-Laird, or Paule-Mandel.
-    knapp_hartung : bool
-        For "random", as in `pool`.
+    knapp_hartung : bool or "truncated"
+        For "random", as in `pool`. For "glmm", True keeps the standard error and uses t on `studies` - 1 degrees of
+        freedom, which is advisable with under ten studies.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
     alternative : {"two-sided", "less", "greater"}
@@ -2128,28 +2250,29 @@ def pool_rate(events: _List, time: _List, *, axis: int = -1, dim: abc.Hashable |
 @overload
 def pool_rate(events: _Array, time: _Array, *, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['glmm', 'exact', 'fixed', 'random'] = 'glmm',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _Array = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Array = 1,
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _Array = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Array = 1,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[Any, Any]: ...
 @overload
 def pool_rate(events: _DataArray, time: _DataArray, *, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['glmm', 'exact', 'fixed', 'random'] = 'glmm',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _DataArray = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _DataArray = 1,
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _DataArray = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _DataArray = 1,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[xr.DataArray, xr.DataArray]: ...
 @overload
 def pool_rate(events: _Series, time: _Series, *, axis: int = -1, dim: abc.Hashable | None = None,
     method: Literal['glmm', 'exact', 'fixed', 'random'] = 'glmm',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar = 1,
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar = 1,
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]: ...
 
 @overload
 def pool_rate_ratio(events1: _List, time1: _List, events2: _List, time2: _List, *, axis: int = -1,
     dim: abc.Hashable | None = None, method: Literal['exact', 'glmm', 'mantel_haenszel', 'fixed', 'random'] = 'exact',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]:
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> PoolResult[float, int]:
     """Pool the rate of group 1 over that of group 2, for one set of studies or for thousands at once.
 
     The default, like every method but "glmm" and "random", assumes that the studies share one ratio.
@@ -2174,8 +2297,9 @@ def pool_rate_ratio(events1: _List, time1: _List, events2: _List, time2: _List, 
         - "fixed", "random": inverse variance on the log scale. If one count of a study is 0, both have 0.5 added.
     tau2_method : {"reml", "dl", "pm"}
         For "random": restricted maximum likelihood (the default), DerSimonian-Laird, or Paule-Mandel.
-    knapp_hartung : bool
-        For "random", as in `pool`.
+    knapp_hartung : bool or "truncated"
+        For "random", as in `pool`. For "glmm", True keeps the standard error and uses t on `studies` - 1 degrees of
+        freedom, which is advisable with under ten studies.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
     alternative : {"two-sided", "less", "greater"}
@@ -2216,25 +2340,28 @@ def pool_rate_ratio(events1: _List, time1: _List, events2: _List, time2: _List, 
 @overload
 def pool_rate_ratio(events1: _Array, time1: _Array, events2: _Array, time2: _Array, *, axis: int = -1,
     dim: abc.Hashable | None = None, method: Literal['exact', 'glmm', 'mantel_haenszel', 'fixed', 'random'] = 'exact',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _Array = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Array | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[Any, Any]: ...
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _Array = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Array | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> PoolResult[Any, Any]: ...
 @overload
 def pool_rate_ratio(events1: _DataArray, time1: _DataArray, events2: _DataArray, time2: _DataArray, *, axis: int = -1,
     dim: abc.Hashable | None = None, method: Literal['exact', 'glmm', 'mantel_haenszel', 'fixed', 'random'] = 'exact',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _DataArray = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _DataArray | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[xr.DataArray, xr.DataArray]: ...
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _DataArray = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _DataArray | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> PoolResult[xr.DataArray, xr.DataArray]: ...
 @overload
 def pool_rate_ratio(events1: _Series, time1: _Series, events2: _Series, time2: _Series, *, axis: int = -1,
     dim: abc.Hashable | None = None, method: Literal['exact', 'glmm', 'mantel_haenszel', 'fixed', 'random'] = 'exact',
-    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool = False, alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> PoolResult[float, int]: ...
+    tau2_method: Literal['reml', 'dl', 'pm'] | None = None, knapp_hartung: bool | Literal['truncated'] = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> PoolResult[float, int]: ...
 
 @overload
-def power(method: str | abc.Callable[..., Any], *, n1: _Scalar, n2: _Scalar, p1: _Scalar, p2: _Scalar,
-    alpha: _Scalar = 0.05, **options: Any) -> float:
+def power(method: str | abc.Callable[..., Any], *, n1: _Scalar, n2: _Scalar | None = None, p1: _Scalar,
+    p2: _Scalar | None = None, discordant: _Scalar | None = None, alpha: _Scalar = 0.05, **options: Any) -> float:
     """The exact probability that a method's p-value is at most alpha.
 
     The groups are independent binomials. Where the risks satisfy the null hypothesis this is the type I error. A
@@ -2244,15 +2371,20 @@ def power(method: str | abc.Callable[..., Any], *, n1: _Scalar, n2: _Scalar, p1:
     Parameters
     ----------
     method : str or function
-        A test or an interval for two independent groups, such as "fisher_test" or `exactframe.midp`.
+        A test or an interval for two independent groups, such as "fisher_test" or `exactframe.midp`. Or "proportion"
+        for one group, or "mcnemar" for pairs; these two use their default exact test.
     n1, n2 : int, array_like, Series or DataArray
-        The sizes of the groups. They broadcast with the risks and with alpha.
+        The sizes of the groups. They broadcast with the risks and with alpha. For one group or for pairs, `n1` is the
+        number of subjects or of pairs, and there is no `n2`.
     p1, p2 : float, array_like, Series or DataArray
-        The true risks, from 0 to 1.
+        The true risks, from 0 to 1. For pairs they are the two marginal risks. One group has no `p2`.
+    discordant : float, array_like, Series or DataArray
+        For "mcnemar" only, the chance that the two outcomes of a pair differ.
     alpha : float, array_like, Series or DataArray
         The level of the test.
     **options
         Single values for the method's own keywords, such as `alternative`, `null`, `correction` or `workers`.
+        For "proportion" and "mcnemar", `null` may be an array too.
 
     Returns
     -------
@@ -2275,16 +2407,20 @@ def power(method: str | abc.Callable[..., Any], *, n1: _Scalar, n2: _Scalar, p1:
     0.74885
     >>> round(power("midp", n1=17, n2=17, p1=0.5, p2=0.5), 4)
     0.0577
+    >>> round(power("proportion", n1=28, p1=0.35, null=0.15, alternative="greater"), 4)
+    0.8179
+    >>> round(power("mcnemar", n1=83, p1=0.57, p2=0.45, discordant=0.15), 4)
+    0.8015
     """
 @overload
-def power(method: str | abc.Callable[..., Any], *, n1: _Array, n2: _Array, p1: _Array, p2: _Array, alpha: _Array = 0.05,
-    **options: Any) -> NDArray[np.float64]: ...
+def power(method: str | abc.Callable[..., Any], *, n1: _Array, n2: _Array | None = None, p1: _Array,
+    p2: _Array | None = None, discordant: _Array | None = None, alpha: _Array = 0.05, **options: Any) -> NDArray[np.float64]: ...
 @overload
-def power(method: str | abc.Callable[..., Any], *, n1: _DataArray, n2: _DataArray, p1: _DataArray, p2: _DataArray,
-    alpha: _DataArray = 0.05, **options: Any) -> xr.DataArray: ...
+def power(method: str | abc.Callable[..., Any], *, n1: _DataArray, n2: _DataArray | None = None, p1: _DataArray,
+    p2: _DataArray | None = None, discordant: _DataArray | None = None, alpha: _DataArray = 0.05, **options: Any) -> xr.DataArray: ...
 @overload
-def power(method: str | abc.Callable[..., Any], *, n1: _Series, n2: _Series, p1: _Series, p2: _Series,
-    alpha: _Series = 0.05, **options: Any) -> pd.Series: ...
+def power(method: str | abc.Callable[..., Any], *, n1: _Series, n2: _Series | None = None, p1: _Series,
+    p2: _Series | None = None, discordant: _Series | None = None, alpha: _Series = 0.05, **options: Any) -> pd.Series: ...
 
 def precompile(methods: str | abc.Iterable[str] | None = None) -> None:
     """Compile methods now, on all cores, so that no later process waits for it on its first call.
@@ -2573,8 +2709,9 @@ def rate_ratio(events1: _Series, time1: _Series, events2: _Series, time2: _Serie
     errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[pd.Series]: ...
 
 @overload
-def sample_size(method: str | abc.Callable[..., Any], *, p1: _Scalar, p2: _Scalar, power: _Scalar = 0.8,
-    ratio: float | fractions.Fraction | decimal.Decimal = 1, alpha: _Scalar = 0.05, max_n: int = 5000, **options: Any) -> SampleSizeResult[float, int]:
+def sample_size(method: str | abc.Callable[..., Any], *, p1: _Scalar, p2: _Scalar | None = None,
+    discordant: _Scalar | None = None, power: _Scalar = 0.8, ratio: float | fractions.Fraction | decimal.Decimal = 1,
+    alpha: _Scalar = 0.05, max_n: int = 5000, **options: Any) -> SampleSizeResult[float, int]:
     """The smallest n1 at which a method's exact power reaches `power`.
 
     Power is saw-toothed in the sample size, so a slightly larger study can fall short again. Every smaller n1 is ruled
@@ -2583,9 +2720,13 @@ def sample_size(method: str | abc.Callable[..., Any], *, p1: _Scalar, p2: _Scala
     Parameters
     ----------
     method : str or function
-        A test or an interval for two independent groups, such as "fisher_test" or `exactframe.midp`.
+        A test or an interval for two independent groups, such as "fisher_test" or `exactframe.midp`. Or "proportion"
+        for one group, or "mcnemar" for pairs; these two use their default exact test.
     p1, p2 : float, array_like, Series or DataArray
-        The true risks, from 0 to 1. They broadcast with `power` and `alpha`.
+        The true risks, from 0 to 1. They broadcast with `power` and `alpha`. For pairs they are the two marginal risks.
+        One group has no `p2`.
+    discordant : float, array_like, Series or DataArray
+        For "mcnemar" only, the chance that the two outcomes of a pair differ.
     power : float, array_like, Series or DataArray
         The least power wanted, strictly between 0 and 1.
     ratio : float or Fraction
@@ -2597,11 +2738,13 @@ def sample_size(method: str | abc.Callable[..., Any], *, p1: _Scalar, p2: _Scala
         The largest n1 to consider.
     **options
         Single values for the method's own keywords, such as `alternative`, `measure`, `null` or `workers`.
+        For "proportion" and "mcnemar", `null` may be an array too.
 
     Returns
     -------
     SampleSizeResult
-        `n1`, `n2` and the `power` reached, of the inputs' kind.
+        `n1`, `n2` and the `power` reached, of the inputs' kind. For one group `n2` is 0. For pairs, both sizes are the
+        number of pairs.
 
     Raises
     ------
@@ -2620,23 +2763,31 @@ def sample_size(method: str | abc.Callable[..., Any], *, p1: _Scalar, p2: _Scala
     --------
     >>> sample_size("fisher_test", p1=0.5, p2=0.2)
     SampleSizeResult(n1=44, n2=44, power=0.80209)
+    >>> sample_size("proportion", p1=0.35, null=0.15, alternative="greater")
+    SampleSizeResult(n1=28, n2=0, power=0.817906)
+    >>> sample_size("mcnemar", p1=0.57, p2=0.45, discordant=0.15)
+    SampleSizeResult(n1=83, n2=83, power=0.801475)
     """
 @overload
-def sample_size(method: str | abc.Callable[..., Any], *, p1: _Array, p2: _Array, power: _Array = 0.8,
-    ratio: float | fractions.Fraction | decimal.Decimal = 1, alpha: _Array = 0.05, max_n: int = 5000, **options: Any) -> SampleSizeResult[NDArray[np.float64], NDArray[np.int64]]: ...
+def sample_size(method: str | abc.Callable[..., Any], *, p1: _Array, p2: _Array | None = None,
+    discordant: _Array | None = None, power: _Array = 0.8, ratio: float | fractions.Fraction | decimal.Decimal = 1,
+    alpha: _Array = 0.05, max_n: int = 5000, **options: Any) -> SampleSizeResult[NDArray[np.float64], NDArray[np.int64]]: ...
 @overload
-def sample_size(method: str | abc.Callable[..., Any], *, p1: _DataArray, p2: _DataArray, power: _DataArray = 0.8,
+def sample_size(method: str | abc.Callable[..., Any], *, p1: _DataArray, p2: _DataArray | None = None,
+    discordant: _DataArray | None = None, power: _DataArray = 0.8,
     ratio: float | fractions.Fraction | decimal.Decimal = 1, alpha: _DataArray = 0.05, max_n: int = 5000, **options: Any) -> SampleSizeResult[xr.DataArray, xr.DataArray]: ...
 @overload
-def sample_size(method: str | abc.Callable[..., Any], *, p1: _Series, p2: _Series, power: _Series = 0.8,
-    ratio: float | fractions.Fraction | decimal.Decimal = 1, alpha: _Series = 0.05, max_n: int = 5000, **options: Any) -> SampleSizeResult[pd.Series, pd.Series]: ...
+def sample_size(method: str | abc.Callable[..., Any], *, p1: _Series, p2: _Series | None = None,
+    discordant: _Series | None = None, power: _Series = 0.8, ratio: float | fractions.Fraction | decimal.Decimal = 1,
+    alpha: _Series = 0.05, max_n: int = 5000, **options: Any) -> SampleSizeResult[pd.Series, pd.Series]: ...
 
 @overload
 def score(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | None = None, d: _Scalar | None = None, *,
     n1: _Scalar | None = None, n2: _Scalar | None = None, dims: Any = None, group1: Any = None, event: Any = None,
-    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[float]:
+    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', farrington_manning: bool = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> IntervalResult[float]:
     """The Miettinen-Nurminen score interval, with the sample value. Not exact.
 
     The score's variance is taken at the MLE restricted to the tested value, times N / (N - 1).
@@ -2655,6 +2806,9 @@ def score(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | None 
         the event. By default the first of each, with a warning if pandas may have sorted them.
     measure : {"odds_ratio", "risk_ratio", "risk_difference"}
         The effect, of group 1 against group 2.
+    farrington_manning : bool
+        Whether to drop the factor N / (N - 1), as Farrington and Manning's test does. That gives Mee's interval for a
+        difference, and Koopman's for a risk ratio.
     alpha : float or array_like
         One minus the confidence level, from 1e-12 to 0.999.
     alternative : {"two-sided", "less", "greater"}
@@ -2682,6 +2836,8 @@ def score(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | None 
     ----------
     Miettinen and Nurminen (1985), Statistics in Medicine 4, 213-226.
 
+    Farrington and Manning (1990), Statistics in Medicine 9, 1447-1454.
+
     Examples
     --------
     >>> score(7, 3, 2, 8, measure="risk_ratio")
@@ -2689,38 +2845,44 @@ def score(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | None 
     """
 @overload
 def score(a: _Table | None = None, *, dims: Any = None, group1: Any = None, event: Any = None,
-    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[float]: ...
+    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', farrington_manning: bool = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> IntervalResult[float]: ...
 @overload
 def score(a: np.ndarray[Any, Any] | None = None, *, dims: Any = None, group1: Any = None, event: Any = None,
-    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[Any]: ...
+    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', farrington_manning: bool = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> IntervalResult[Any]: ...
 @overload
 def score(a: _Array | None = None, b: _Array | None = None, c: _Array | None = None, d: _Array | None = None, *,
     n1: _Array | None = None, n2: _Array | None = None, dims: Any = None, group1: Any = None, event: Any = None,
-    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', alpha: _Array = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Array | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[NDArray[np.float64]]: ...
+    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', farrington_manning: bool = False,
+    alpha: _Array = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Array | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> IntervalResult[NDArray[np.float64]]: ...
 @overload
 def score(a: _DataArray | None = None, b: _DataArray | None = None, c: _DataArray | None = None,
     d: _DataArray | None = None, *, n1: _DataArray | None = None, n2: _DataArray | None = None, dims: Any = None,
     group1: Any = None, event: Any = None,
-    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', alpha: _DataArray = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _DataArray | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[xr.DataArray]: ...
+    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', farrington_manning: bool = False,
+    alpha: _DataArray = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _DataArray | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> IntervalResult[xr.DataArray]: ...
 @overload
 def score(a: _Series | None = None, b: _Series | None = None, c: _Series | None = None, d: _Series | None = None, *,
     n1: _Series | None = None, n2: _Series | None = None, dims: Any = None, group1: Any = None, event: Any = None,
-    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', alpha: _Series = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Series | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[pd.Series]: ...
+    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', farrington_manning: bool = False,
+    alpha: _Series = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Series | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> IntervalResult[pd.Series]: ...
 @overload
 def score(a: pd.DataFrame | None = None, *, dims: Any = None, group1: Any = None, event: Any = None,
-    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', alpha: _Scalar = 0.05,
-    alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided', null: _Scalar | None = None,
-    errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None, progress: bool | None = None) -> IntervalResult[float]: ...
+    measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio', farrington_manning: bool = False,
+    alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
+    null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
+    progress: bool | None = None) -> IntervalResult[float]: ...
 
 @overload
 def screen(a: _Scalar | None = None, b: _Scalar | None = None, c: _Scalar | None = None, d: _Scalar | None = None, *,
@@ -3501,3 +3663,37 @@ def wald_haldane(a: pd.DataFrame | None = None, *, dims: Any = None, group1: Any
     alpha: _Scalar = 0.05, alternative: Literal['two-sided', 'less', 'greater'] = 'two-sided',
     null: _Scalar | None = None, errors: Literal['raise', 'coerce'] = 'raise', workers: int | None = None,
     progress: bool | None = None) -> IntervalResult[float]: ...
+
+def write_table(text: Any, path: str | os.PathLike[str], *, title: str | None = None) -> None:
+    """Save a frame of text as a journal's table, with its index and its note, for Word, Excel, HTML, LaTeX or CSV.
+
+    The table has three rules. Outer levels of the index become headings, and an index that only numbers the rows from
+    0 is left out. Every cell and label stays text, so none is run as a formula or read as markup.
+
+    Parameters
+    ----------
+    text : DataFrame
+        What `as_text` or ``.exactci.report`` gave, in pandas or Polars. ``text.attrs["note"]`` is the footnote.
+    path : str or path
+        The file, whose suffix is ".docx", ".xlsx", ".html", ".tex" or ".csv". The first two need the extra `office`.
+        An existing file is replaced, but is left as it was if the write fails.
+    title : str
+        A caption above the table.
+
+    See Also
+    --------
+    as_text : Turn any result into such a frame.
+
+    Notes
+    -----
+    The LaTeX file is for ``\\input``, and needs the packages array, booktabs, longtable and pdflscape. The CSV file has
+    a column for each level of the index, with any title as its first row and the note as its last.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import exactframe as ef
+    >>> text = ef.as_text(ef.blaker(7, 3, 2, 8))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ef.write_table(text, f"{folder}/table.docx", title="Primary endpoint")
+    """

@@ -8,6 +8,7 @@
 import collections.abc as abc
 import decimal
 import fractions
+import os
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, Protocol, TypeAlias, overload
 
@@ -38,8 +39,8 @@ _Text = TypeVar("_Text", covariant=True, default=Any)
 _Flag = TypeVar("_Flag", covariant=True, default=Any)
 _Same = TypeVar("_Same")
 
-def coverage(methods: str | abc.Callable[..., Any] | abc.Sequence[str | abc.Callable[..., Any]], *, n1: int, n2: int,
-    p1: Any = None, p2: Any = None, alpha: float = 0.05, ax: Axes | None = None, **options: Any) -> Axes:
+def coverage(methods: str | abc.Callable[..., Any] | abc.Sequence[str | abc.Callable[..., Any]], *, n1: int,
+    n2: int | None = None, p1: Any = None, p2: Any = None, alpha: float = 0.05, ax: Axes | None = None, **options: Any) -> Axes:
     """Draw exact coverage: a curve for each method if one risk is fixed, or else one method's map over both risks.
 
     On the map, red is below the nominal level and blue above it.
@@ -47,7 +48,7 @@ def coverage(methods: str | abc.Callable[..., Any] | abc.Sequence[str | abc.Call
     Parameters
     ----------
     methods : str, function, or a sequence of them
-        Intervals for two independent groups.
+        Intervals for two independent groups. Or "proportion" alone, for one group, which has no `n2` and no `p2`.
     n1, n2 : int
         The sizes of the groups.
     p1, p2 : float or sequence of float
@@ -78,13 +79,14 @@ def coverage(methods: str | abc.Callable[..., Any] | abc.Sequence[str | abc.Call
 def forest(data: pd.DataFrame, a: abc.Hashable | None = None, b: abc.Hashable | None = None,
     c: abc.Hashable | None = None, d: abc.Hashable | None = None, *, n1: abc.Hashable | None = None,
     n2: abc.Hashable | None = None, method: str | abc.Callable[..., Any] = 'blaker',
-    pool: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score'] | None = 'exact',
+    pool: Literal['exact', 'midp', 'mantel_haenszel', 'peto', 'fixed', 'random', 'hypergeometric_normal', 'score', 'newcombe'] | None = 'exact',
     measure: Literal['odds_ratio', 'risk_ratio', 'risk_difference'] = 'odds_ratio',
-    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None, knapp_hartung: bool = False,
-    interaction: bool = False, alpha: float = 0.05, errors: Literal['raise', 'coerce'] = 'raise',
-    label: abc.Hashable | None = None, ax: Axes | None = None, groups: tuple[str, str] = ('Group 1', 'Group 2'),
-    favours: tuple[str, str] | None = None, xlim: tuple[float, float] | None = None, per: float | None = None,
-    **options: Any) -> Axes:
+    tau2_method: Literal['reml', 'dl', 'pm', 'dl_mantel_haenszel'] | None = None,
+    knapp_hartung: bool | Literal['truncated'] = False, interaction: bool = False, alpha: float = 0.05,
+    errors: Literal['raise', 'coerce'] = 'raise', label: abc.Hashable | None = None, ax: Axes | None = None,
+    groups: tuple[str, str] = ('Group 1', 'Group 2'), favours: tuple[str, str] | None = None,
+    xlim: tuple[float, float] | None = None, per: float | None = None,
+    columns: abc.Hashable | abc.Sequence[abc.Hashable] = (), digits: int | None = None, **options: Any) -> Axes:
     """Draw each study's interval, with its counts and numbers, above the pooled diamond.
 
     Ratios have a log axis. There an arrow marks a limit of 0 or infinity, and an open square such an estimate. The
@@ -103,7 +105,7 @@ def forest(data: pd.DataFrame, a: abc.Hashable | None = None, b: abc.Hashable | 
     measure : {"odds_ratio", "risk_ratio", "risk_difference"}
         Both `method` and `pool` must have it.
     tau2_method, knapp_hartung
-        For pool="random", as in `exactframe.pool`.
+        For random effects, as in `exactframe.pool`.
     interaction : bool
         Test whether the effect differs between the rows of each value of the first index level, as for the tables of
         ``tabulate(subgroups=...)``. The test is that between the subgroups of a review: by "exact" for the odds ratio,
@@ -125,8 +127,13 @@ def forest(data: pd.DataFrame, a: abc.Hashable | None = None, b: abc.Hashable | 
         The ends of the axis. An arrow marks an interval that is cut. By default every finite limit is shown.
     per : float
         For a difference, the unit of the text, the axis and `xlim`: 100 for percentage points, or 1000 for "per 1,000".
+    columns : label or list of labels
+        Further columns of the studies' frame to show as text, such as the year or the risk of bias.
+    digits : int
+        A fixed number of decimals for the intervals. A limit may then be rounded onto the null.
     **options
-        Further keywords of `method`, such as `gamma`. `alternative` and `null` go to `pool` as well.
+        Further keywords of `method`, such as `gamma`. `alternative` and `null` go to `pool` as well. A `null`
+        that is not no effect gets a dashed line.
 
     Returns
     -------
@@ -168,8 +175,8 @@ def intervals(frame: Any, *, measure: str | None = None, alpha: float | None = N
     alternative : {"two-sided", "less", "greater"}
         The side of its intervals and p-values. By default, what it remembers.
     null : float
-        The value that it tests. By default, what it remembers. If one of these four keywords contradicts what it
-        remembers, it is obeyed with a warning.
+        The value that it tests, which gets a dashed line unless it is no effect. By default, what it remembers. If one
+        of these four keywords contradicts what it remembers, it is obeyed with a warning.
     per : float
         The unit of the text, the axis and `xlim`: 100 for percent, or 1000 for "per 1,000". Not for a ratio.
     label : label

@@ -59,7 +59,9 @@ def test_signatures_only_gain_optional_keywords(release):
         if release == "0.1.0" and name in ("dask.pool", "dask.tabulate"):  # these refused every call
             continue
         assert [x for x in now[name] if "POSITIONAL" in x[1]] == [x for x in then if "POSITIONAL" in x[1]], name
-        assert not [x for x in then if x not in now[name]], name
+        # A required argument may gain a default.
+        required = [[x[0], x[1], repr(surface.inspect.Parameter.empty)] for x in now[name]]
+        assert not [x for x in then if x not in now[name] + required], name
         assert not [x for x in now[name] if x not in then and "_empty" in x[2] and x[1] != "VAR_KEYWORD"], name
 
 

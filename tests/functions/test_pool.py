@@ -188,7 +188,7 @@ def test_invalid_counts_are_placed_or_left_out():
         ({"method": "mh"}, "method must be one of 'exact'"),
         ({"measure": "risk_ratio"}, "'mantel_haenszel', 'fixed', 'random'"),
         ({"method": "fixed", "tau2_method": "reml"}, "tau2_method applies to method='random' only"),
-        ({"knapp_hartung": True}, "knapp_hartung applies to method='random' only"),
+        ({"knapp_hartung": True}, "knapp_hartung applies to method='random' or"),
         ({"method": "random", "tau2_method": "ml"}, "tau2_method must be one of"),
         ({"method": "midp", "alternative": "less", "alpha": 0.5}, "below 0.5"),
         ({"method": "fixed", "measure": "risk_difference", "null": 1}, "between -1 and 1"),

@@ -186,7 +186,7 @@ class Frame(Matrix):
         columns = self._columns[variables]
         # Slices copy nothing, so they come first, and only the tile itself is then gathered.
         around = slice(columns.min(), columns.max() + 1)
-        part = self._frame.iloc[:, around]
+        part = self._frame.iloc(axis=1)[around]
         if self._rows is not None or span != slice(0, self.subjects):
             part = part.iloc[self._rows_in(span)]
         is_slice = np.array_equal(columns, np.arange(around.start, around.stop))

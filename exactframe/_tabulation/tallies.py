@@ -27,7 +27,7 @@ Receiver = Callable[[Block, np.ndarray], None]
 FEW_VALUES = 2**14  # NumPy counts so many in less time than it takes to call a kernel.
 _NUMPY_SECONDS = 1e-8  # It takes at most about so long for each further value.
 _SOONER_THAN_COMPILING = 0.25  # To compile a kernel that counts takes twice as many seconds, or more.
-_TASK = 2**24  # A task reads about so many values, which takes milliseconds.
+_LARGEST_TASK = 2**26  # Reading so many values takes a small part of a second.
 _LONGEST_SPAN = 2**16
 _RUN_OF_SUBJECTS = 2**13  # A run of so many bytes is long enough for the processor to fetch ahead,
 _RUN_OF_VARIABLES = 2**13  # and short enough to stay in its nearest cache.
@@ -79,6 +79,11 @@ class _Tallying:
         return self.classes.codes((), slice(start, stop)).astype(np.int64)
 
 
+def _task_size(values: int, workers: int) -> int:
+    """Return how many values a task reads. Each task has a fixed cost, so there are only enough to share out evenly."""
+    return min(max(values // (2 * workers - 1) + 1, _LARGEST_TASK // 16), _LARGEST_TASK)
+
+
 def _count_singly(counts: np.ndarray, classes: np.ndarray, codes: np.ndarray, variables: np.ndarray) -> None:
     """Add to a tally with NumPy. The class, the code and the variable of each value broadcast."""
     _, size, width = counts.shape
@@ -102,39 +107,39 @@ class _OfTiles(_Tallying):
             self.levels_in_place = self.variables.levels_in_place
         self.levels_of_codes = np.stack([np.arange(size), np.zeros(size)], axis=1).astype(np.uint8)
 
-        width, self.step = self._tile_shape(total, values)
-        span_length = min(max(_TASK // width // self.step, 1) * self.step, max(_LONGEST_SPAN, self.step))
-        parts = list(itertools.product(spans(self.subjects, span_length), blocks(self.shape, width)))
         # The blocks of one span follow each other, so its classes are needed only for a while.
         self.remembered_classes = functools.lru_cache(2)(self.classes_in)
+        # The kernel is compiled here, since Ctrl-C could not stop that on another thread.
+        corner = (slice(0, 1),) * len(self.shape)
+        self._add(np.zeros((*self.cells, 1), np.int32), corner, slice(0, 1), np.zeros(1, np.int64))
         with Tasks(values, execution) as tasks:
-            # The kernel is compiled here, since Ctrl-C could not stop that on another thread.
-            self._add(
-                np.zeros((*self.cells, 1), np.int32),
-                (slice(0, 1),) * len(self.shape),
-                slice(0, 1),
-                np.zeros(1, np.int64),
-            )
-            tasks.run(self._count, parts, values)
+            task = _task_size(values, tasks.workers)
+            width, self.step = self._tile_shape(total, values, task)
+            span_length = min(max(task // width // self.step, 1) * self.step, max(_LONGEST_SPAN, self.step))
+            parts = itertools.product(spans(self.subjects, span_length), blocks(self.shape, width))
+            tasks.run(self._count, list(parts), values)
 
-    def _tile_shape(self, total: int, values: int) -> tuple[int, int]:
+    def _tile_shape(self, total: int, values: int, task: int) -> tuple[int, int]:
         """Return the number of variables in a tile, and that of subjects."""
         if self.levels_in_place is not None:
-            size = _TASK
+            size = task
+            run = _RUN_OF_SUBJECTS
         else:
+            # Gathering a frame's columns costs the same however short they are, so these tiles have longer runs.
+            run = _RUN_OF_SUBJECTS * max(8 // self.variables.size, 1)
             # NumPy needs two addresses for each value that it counts.
             size = tile_size(values) if self.uses_kernel else tile_size(values) // 8
         # A tally has four bytes in each cell, and must stay small beside the input.
         widest = max(min(max(values // 256, 2**14), 2**19) // math.prod(self.cells), 1)
         if self.by_variable:
-            width = max(size // min(self.subjects, _RUN_OF_SUBJECTS), 1)
+            width = max(size // min(self.subjects, run), 1)
         else:
             width = min(_RUN_OF_VARIABLES, size // 128)
         width = min(width, widest, total)
         if not self.by_variable and total > width > WORD:
             width -= width % WORD
         length = min(self.subjects, max(size // width, 1))
-        return width, min(length, _RUN_OF_SUBJECTS) if self.by_variable else length
+        return width, min(length, run) if self.by_variable else length
 
     def _count(self, part: tuple[slice, Block]) -> None:
         span, block = part
@@ -172,12 +177,12 @@ class _OfStored(_Tallying):
         self.uses_kernel = is_worth_calling(tally_stored, stored)
         cells = math.prod(self.cells)
         with Tasks(stored, execution) as tasks:
+            task = _task_size(stored, tasks.workers)
             if self.sparse.by_variable:
-                parts = self._cut(slice(0, self.sparse.variables), _TASK // 4, max(2**17 // cells, 1))
+                parts = self._cut(slice(0, self.sparse.variables), task // 4, max(2**17 // cells, 1))
             else:
                 # Each task has a tally of all the variables, so it must read enough to repay that.
-                share = min(stored // tasks.workers + 1, 4 * _TASK)
-                parts = self._cut(slice(0, self.subjects), max(share, 16 * cells * self.sparse.variables))
+                parts = self._cut(slice(0, self.subjects), max(task, 16 * cells * self.sparse.variables))
             self._add(np.zeros((*self.cells, 0), self._counter), slice(0, 0), 0)
             tasks.run(self._count, parts, stored)
 

@@ -84,8 +84,8 @@ def test_the_paired_difference_is_given_only_when_it_is_named():
     assert "mcnemar" not in ef.compare(21, 9, 2, 12, measure="risk_difference").index
     with pytest.raises(ValueError, match="mcnemar gives the odds ratio and the risk difference only"):
         ef.compare(21, 9, 2, 12, methods="mcnemar", measure="risk_ratio")
-    with pytest.raises(ValueError, match="pair"):
-        ef.power("mcnemar", n1=10, n2=10, p1=0.5, p2=0.2, measure="risk_difference")
+    with pytest.raises(TypeError, match="planning uses its default exact test"):
+        ef.power("mcnemar", n1=10, p1=0.5, p2=0.2, discordant=0.4, measure="risk_difference")
 
 
 def test_methods_come_in_the_order_asked_and_get_the_options():

@@ -10,7 +10,7 @@ def counting(request, monkeypatch):
     monkeypatch.setattr(products, "_DENSE_VALUES", 2**9)
     if request.param == "small tiles":
         monkeypatch.setattr(matrices, "_TILE_SIZES", (2**9, 2**9))
-        monkeypatch.setattr(tallies, "_TASK", 2**11)
+        monkeypatch.setattr(tallies, "_LARGEST_TASK", 2**11)
         monkeypatch.setattr(tallies, "_LONGEST_SPAN", 200)
         monkeypatch.setattr(tallies, "_RUN_OF_SUBJECTS", 100)
         monkeypatch.setattr(products, "_MOST_WORDS", 2)

@@ -12,6 +12,12 @@ _MOST_IN_A_BYTE = 255
 _FETCHED_AHEAD = 4096  # So many bytes must be on their way to hide the wait for memory.
 
 
+@inlined
+def _pace(levels: Bytes) -> int:
+    """Return how many bytes to fetch ahead for each 64 that are read, so that memory is busy in every level's pass."""
+    return (WORD + len(levels) - 1) // len(levels)
+
+
 @compiled_kernel
 def tally_by_variable(tile: Bytes, stride: int, levels: Bytes, classes: Integers, tally: Tally) -> None:
     """Count a tile in which a variable's values are adjacent, by the bits that each level shares with each class."""
@@ -24,13 +30,15 @@ def tally_by_variable(tile: Bytes, stride: int, levels: Bytes, classes: Integers
         members[classes[subject] * length + subject // WORD] |= np.int64(1) << subject % WORD
     panels = np.zeros(len(levels) * length * PANEL, np.int64)
     counts = np.zeros(PANEL, np.int64)
+    pace = _pace(levels)
     for left in range(0, variables, PANEL):
         lanes = lesser(PANEL, variables - left)
         for lane in range(lanes):
             values = offset(pointer(tile), (left + lane) * stride)
             for level in range(len(levels)):
                 words = offset(pointer(panels), level * length * PANEL + lane)
-                pack_variable(values, subjects, levels[level, 0], levels[level, 1], words, offset(values, stride))
+                later = offset(values, stride + level * length * pace)
+                pack_variable(values, subjects, levels[level, 0], levels[level, 1], words, later, pace)
         for level in range(len(levels)):
             panel = offset(pointer(panels), level * length * PANEL)
             for own in range(kept):
@@ -66,6 +74,7 @@ def tally_by_subject(tile: Bytes, stride: int, levels: Bytes, classes: Integers,
     memory = np.zeros(kept * size + WORD, np.uint8)
     partials = offset(pointer(memory), -np.int64(memory.ctypes.data) % WORD)
     ahead = stride * (1 + _FETCHED_AHEAD // variables)
+    pace = _pace(levels)
     pending = np.zeros(kept, np.int64)
     for subject in range(classes.size):
         own = classes[subject]
@@ -76,9 +85,9 @@ def tally_by_subject(tile: Bytes, stride: int, levels: Bytes, classes: Integers,
             partial = offset(partials, own * size + level * padded)
             low = levels[level, 0]
             width = levels[level, 1]
-            later = offset(values, ahead)
+            later = offset(values, ahead + level * (whole // WORD) * pace)
             for i in range(0, whole, WORD):
-                prefetch(offset(later, i))
+                prefetch(offset(later, i // WORD * pace))
                 add_within(offset(partial, i), offset(values, i), low, width)
             for i in range(whole, variables):
                 partial[i] += is_within(values[i], low, width)

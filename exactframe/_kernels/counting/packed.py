@@ -17,11 +17,16 @@ def is_within(value: int, low: int, width: int) -> bool:
 
 
 @inlined
-def pack_variable(values: Pointer, subjects: int, low: int, width: int, words: Pointer, later: Pointer) -> None:
-    """Write the bits of one variable's adjacent values to its place in a panel. Start to fetch as many from `later`."""
+def pack_variable(
+    values: Pointer, subjects: int, low: int, width: int, words: Pointer, later: Pointer, pace: int
+) -> None:
+    """Write the bits of one variable's adjacent values to its place in a panel.
+
+    For each word, start to fetch `pace` more bytes from `later`.
+    """
     whole = subjects // WORD
     for i in range(whole):
-        prefetch(offset(later, i * WORD))
+        prefetch(offset(later, i * pace))
         words[i * PANEL] = bits_within(offset(values, i * WORD), low, width)
     rest = subjects - whole * WORD
     if rest and whole:
@@ -52,7 +57,7 @@ def pack(
         if by_variable:
             for i in range(lanes):
                 own = offset(values, (done + i) * stride)
-                pack_variable(own, subjects, low, width, offset(words, i), own)
+                pack_variable(own, subjects, low, width, offset(words, i), own, 0)
         else:
             for subject in range(subjects):
                 own = offset(values, subject * stride + done)

@@ -38,7 +38,7 @@ from exactframe._text.saving.writing import write_table
 # These serve every function that has been declared above.
 from exactframe import _accessors, datasets, plot, ufuncs  # noqa: F401
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "ContingencyResult",

@@ -6,6 +6,7 @@ import threading
 import pytest
 from hypothesis import HealthCheck, settings
 
+from exactframe._engine import memory
 from tests.scripts import PACKAGE, Script
 
 # The tests, and the scripts that they start, run machine code. `test_same_bits.py` holds plain Python to its bits.
@@ -42,6 +43,14 @@ def installed(tmp_path):
     """A folder with a copy of the package that has never run."""
     shutil.copytree(PACKAGE, tmp_path / "site" / "exactframe", ignore=shutil.ignore_patterns("__pycache__"))
     return tmp_path / "site"
+
+
+@pytest.fixture(autouse=True)
+def _memory_has_a_limit(monkeypatch):
+    """On Windows the library leaves it to the system to refuse what cannot fit, but its own refusals are tested."""
+    if not hasattr(os, "sysconf"):
+        capacity = memory._capacity
+        monkeypatch.setattr(memory, "_capacity", lambda: min(capacity(), 2**34))
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -44,7 +44,7 @@ def imports():
     graph = {}
     for module, path in paths.items():
         graph[module] = set()
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 graph[module].update(alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
@@ -81,7 +81,7 @@ def test_only_the_compiler_touches_numba_and_kernels_need_only_numpy():
 
 def test_options_travel_by_name():
     for path in ROOT.glob("exactframe/**/*.py"):
-        assert not re.search(r"locals\(\)|options\[[1-9]", path.read_text()), path
+        assert not re.search(r"locals\(\)|options\[[1-9]", path.read_text(encoding="utf-8")), path
 
 
 def test_no_other_name_looks_public():

@@ -131,11 +131,8 @@ class _OfTiles(_Tallying):
             size = tile_size(values) if self.uses_kernel else tile_size(values) // 8
         # A tally has four bytes in each cell, and must stay small beside the input.
         widest = max(min(max(values // 256, 2**14), 2**19) // math.prod(self.cells), 1)
-        if self.by_variable:
-            width = max(size // min(self.subjects, run), 1)
-        else:
-            width = min(_RUN_OF_VARIABLES, size // 128)
-        width = min(width, widest, total)
+        fitting = size // min(self.subjects, run) if self.by_variable else min(_RUN_OF_VARIABLES, size // 128)
+        width = min(max(fitting, 1), widest, total)
         if not self.by_variable and total > width > WORD:
             width -= width % WORD
         length = min(self.subjects, max(size // width, 1))

@@ -219,7 +219,7 @@ def test_a_worker_that_dies_part_way_changes_nothing(client, tmp_path):
     df, marker, workers = frame(random_cells(20_000, seed=1)), tmp_path / "died", client.run(os.getpid).values()
     lazy = dd.from_pandas(df, npartitions=12).exactci.blaker()
     result = lazy.map_partitions(die_once, marker, meta=lazy._meta).compute(scheduler=client)
-    assert int(marker.read_text()) in workers
+    assert int(marker.read_text(encoding="utf-8")) in workers
     assert_equal(result, df.exactci.blaker())
     client.wait_for_workers(2, timeout=120)  # closing while the replacement starts is slow
 

@@ -43,7 +43,7 @@ def test_no_folder_is_writable(start, installed, tmp_path):
     wall = tmp_path / "wall"
     for path in (wall, *(init.with_name("__pycache__") for init in installed.rglob("__init__.py"))):
         path.touch()
-    folders = dict.fromkeys(["NUMBA_CACHE_DIR", "HOME", "XDG_CACHE_HOME"], wall / "folder")
+    folders = dict.fromkeys(["NUMBA_CACHE_DIR", "HOME", "LOCALAPPDATA", "XDG_CACHE_HOME"], wall / "folder")
     script = start(f"assert ef.__file__.startswith({str(installed)!r}); {QUICK}", installed, **folders)
     np.testing.assert_array_equal(script.results(), expected("wald_haldane"))
     assert not list(tmp_path.rglob("*.nbc"))

@@ -2,8 +2,6 @@
 
 import multiprocessing
 import os
-import signal
-import sys
 import time
 
 import numpy as np
@@ -66,7 +64,6 @@ def test_a_child_process_after_the_parent_has_used_its_threads(start, how):
     np.testing.assert_array_equal(script.results(), wanted)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_stops_slow_work_and_the_next_call_works(start):
     """The delay is measured in CPU time, which a busy machine does not stretch."""
     wanted = one_by_one([[7, 3, 2, 8]], "unconditional")
@@ -81,6 +78,7 @@ def test_ctrl_c_stops_slow_work_and_the_next_call_works(start):
             raise KeyboardInterrupt
 
         signal.signal(signal.SIGINT, ctrl_c)
+        listen_for_ctrl_c()
         results = []
         for work in (
             lambda: ef.unconditional(400_000 - np.arange(999), 600_000, 450_000, 550_000, gamma=0, workers=1),
@@ -103,7 +101,7 @@ def test_ctrl_c_stops_slow_work_and_the_next_call_works(start):
     for _ in range(3):
         assert script.process.stdout.readline() == "working\n"
         time.sleep(0.3)
-        script.process.send_signal(signal.SIGINT)
+        script.press_ctrl_c()
         assert script.process.stdout.readline() == "stopped\n"
     np.testing.assert_array_equal(script.results(), [wanted] * 3)
 
@@ -119,7 +117,6 @@ def test_a_table_over_the_unconditional_limit_is_refused_before_any_work():
     assert_same(result, np.r_[one_by_one([[7, 3, 2, 8]], "unconditional"), np.full((1, 4), np.nan)])
 
 
-@pytest.mark.skipif(not hasattr(os, "sysconf"), reason="needs the size of the memory")
 def test_a_broadcast_too_big_for_memory_is_refused():
     line = np.ones(10**6)
     for a, b in ((line, line[:, None]), (xr.DataArray(line, dims="x"), xr.DataArray(line, dims="y"))):

@@ -2,7 +2,6 @@
 
 import math
 import pickle
-import signal
 import tracemalloc
 
 import dask.array as da
@@ -275,6 +274,7 @@ def test_ctrl_c_stops_one_long_table(start):
         import threading
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        listen_for_ctrl_c()
         ef.trend_test([1, 2, 3], 9)
         try:
             threading.Timer(0.2, print, ["working"], {"flush": True}).start()
@@ -285,7 +285,7 @@ def test_ctrl_c_stops_one_long_table(start):
             save([ef.trend_test([1, 2, 3, 8], 9).pvalue])
     """)
     assert script.process.stdout.readline() == "working\n"
-    script.process.send_signal(signal.SIGINT)
+    script.press_ctrl_c()
     assert script.results().tolist() == [ef.trend_test([1, 2, 3, 8], 9).pvalue]
 
 

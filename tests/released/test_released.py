@@ -32,7 +32,7 @@ fresh_results = functools.cache(surface.results_to_pickle)
 
 @functools.cache
 def recorded(release, name):
-    return json.loads((FOLDER / release / f"{name}.json").read_text())
+    return json.loads((FOLDER / release / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def frames_of(result):

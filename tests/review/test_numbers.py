@@ -18,7 +18,7 @@ from tests.samples import REFERENCES, frame
 
 DATA = {"bcg": ef.datasets.bcg(), "catheters": ef.datasets.catheters()}
 BCG, CATHETERS = DATA.values()
-REFERENCE = json.loads((REFERENCES / "review.json").read_text())
+REFERENCE = json.loads((REFERENCES / "review.json").read_text(encoding="utf-8"))
 MODELS = [
     *({"method": x} for x in ("exact", "midp", "peto", "hypergeometric_normal")),
     *(

@@ -134,7 +134,7 @@ def test_a_wide_table_turns_the_page(tmp_path):
     wide = pd.DataFrame([["100/150 (66.7%)"] * 9])
     (section,) = docx.Document(written(wide, tmp_path, "docx")).sections
     assert section.page_width > section.page_height
-    assert r"\begin{landscape}" in written(wide, tmp_path, "tex").read_text()
+    assert r"\begin{landscape}" in written(wide, tmp_path, "tex").read_text(encoding="utf-8")
 
 
 def test_csv_has_a_column_for_each_level(text, tmp_path):
@@ -240,7 +240,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(text, tmp_path, monkeyp
     monkeypatch.setattr(os, "fsync", fail)
     with pytest.raises(OSError, match=r"No space left on device: .*table\.csv"):
         ef.write_table(text, path)
-    assert {x.name: x.read_text() for x in tmp_path.iterdir()} == {"table.csv": "old"}
+    assert {x.name: x.read_text(encoding="utf-8") for x in tmp_path.iterdir()} == {"table.csv": "old"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="It needs links and file modes.")

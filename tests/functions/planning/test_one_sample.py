@@ -15,7 +15,7 @@ from scipy import stats
 import exactframe as ef
 from exactframe._functions.planning import one_sample
 
-REFERENCE = json.loads((Path(__file__).parents[2] / "reference" / "planning.json").read_text())
+REFERENCE = json.loads((Path(__file__).parents[2] / "reference" / "planning.json").read_text(encoding="utf-8"))
 SIDES = ("two-sided", "less", "greater")
 PAIRS = {"p1": 0.57, "p2": 0.45, "discordant": 0.15}
 RISKS = np.array([0.0, 1e-9, 0.03, 0.25, 0.5, 0.8, 1.0])

@@ -18,7 +18,7 @@ from tests import literal
 from tests.kernels.precise import NEAR_THE_ENDS
 from tests.samples import REFERENCES, values
 
-REFERENCE = json.loads((REFERENCES / "named_intervals.json").read_text())
+REFERENCE = json.loads((REFERENCES / "named_intervals.json").read_text(encoding="utf-8"))
 DIFFERENCE = {"measure": "risk_difference"}
 CALLS = {
     "newcombe": (ef.newcombe, {}),

@@ -16,7 +16,7 @@ from scipy import special, stats
 import exactframe as ef
 from tests.samples import REFERENCES
 
-REFERENCE = json.loads((REFERENCES / "rxc.json").read_text())
+REFERENCE = json.loads((REFERENCES / "rxc.json").read_text(encoding="utf-8"))
 
 
 def ways(sums, column):

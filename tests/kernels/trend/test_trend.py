@@ -22,7 +22,7 @@ from tests.kernels.trend.literal import (
     log_pvalue_of_all_tables,
 )
 
-REFERENCE = json.loads((Path(__file__).parents[2] / "reference" / "trend.json").read_text())
+REFERENCE = json.loads((Path(__file__).parents[2] / "reference" / "trend.json").read_text(encoding="utf-8"))
 LOG_DOSES = np.log([0.3, 1, 2.5, 7, 20, 45, 110, 400])
 
 

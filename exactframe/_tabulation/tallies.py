@@ -190,7 +190,7 @@ class _OfStored(_Tallying):
     def _cut(self, runs: slice, entries: int, longest: int | None = None) -> list[slice]:
         """Cut some runs into parts that store about so many entries, and have at most so many runs."""
         edges = self.sparse.matrix.indptr
-        marks = np.arange(edges[runs.start], edges[runs.stop], entries, dtype=edges.dtype)[1:]
+        marks = np.arange(int(edges[runs.start]), int(edges[runs.stop]), entries)[1:].astype(edges.dtype)
         starts = {*np.searchsorted(edges, marks).tolist(), *range(runs.start, runs.stop, longest or runs.stop)}
         return [slice(*x) for x in itertools.pairwise(sorted({*starts, runs.stop}))]
 

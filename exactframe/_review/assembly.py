@@ -9,7 +9,7 @@ import pandas as pd
 from exactframe._checks.frames import subgroups_of
 from exactframe._checks.studies import columns_of
 from exactframe._functions.options import flag
-from exactframe._functions.pooling.fields import FIELDS, NO_STANDARD_ERROR, PoolResult
+from exactframe._functions.pooling.fields import FIELDS, NO_DEGREES_OF_FREEDOM, PoolResult
 from exactframe._inputs.columns import study_labels
 from exactframe._inputs.messages import without_repeats
 from exactframe._inputs.records import as_list
@@ -74,9 +74,8 @@ def review(
 
 def _without_pool(kind: StudyKind, frame: pd.DataFrame, keywords: dict[str, Any], by: Any, label: Any) -> PoolResult:
     """Check the studies and the options by pooling each subgroup, and return an empty pool that remembers them."""
-    # Knapp and Hartung's warning would only say that a subgroup has one study.
-    expected = [NO_STANDARD_ERROR] if keywords["knapp_hartung"] else []
-    with without_repeats(expected), columns_of(frame, label=label):
+    # A subgroup may well have only one study.
+    with without_repeats([NO_DEGREES_OF_FREEDOM]), columns_of(frame, label=label):
         subtotals = kind.pool(**keywords, axis=subgroups_of(frame, by))
     blank = PoolResult(**dict.fromkeys(FIELDS, math.nan) | {"studies": 0})
     return remember(blank, metadata_of(subtotals))

@@ -6,7 +6,7 @@ from typing import Any, Self
 import pandas as pd
 
 from exactframe._functions.options import execution
-from exactframe._functions.pooling.fields import NO_STANDARD_ERROR
+from exactframe._functions.pooling.fields import NO_DEGREES_OF_FREEDOM
 from exactframe._functions.pooling.methods import Cells, Model
 from exactframe._functions.pooling.run import pool_cells
 from exactframe._inputs.columns import Subgroups
@@ -51,9 +51,8 @@ class Settings:
 
     def pool_parts(self, cells: Cells, subgroups: Subgroups | None = None, place: Place | None = None) -> pd.DataFrame:
         """Pool parts of the review, as `pool_cells` does."""
-        # Knapp and Hartung's warning would only say that a part has one study.
-        expected = [NO_STANDARD_ERROR] if self.model.knapp_hartung else []
         how = execution("raise", self.options["workers"], self.options["progress"])
         levels = {"alpha": self.alpha, "null": self.options["null"]}
-        with without_repeats(expected):
+        # A part may well have only one study.
+        with without_repeats([NO_DEGREES_OF_FREEDOM]):
             return pool_cells(cells, self.model, **levels, execution=how, subgroups=subgroups, place=place)

@@ -132,3 +132,12 @@ def test_a_margin_gets_a_dashed_line():
     risk = ef.convert(few.exactci.wald(), "risk", baseline=0.07)
     for result in (few.exactci.wald(null=1), ef.proportion(3, 40), ef.rate(3, 40), risk):
         assert not nulls(ef.plot.intervals(result))
+
+
+@pytest.mark.parametrize("overall", [True, False])
+@pytest.mark.parametrize(("method", "events"), [("hypergeometric_normal", 0), ("random", 1)])
+def test_students_t_hides_no_subtotal_without_a_standard_error(method, events, overall):
+    studies = pd.DataFrame({"a": [9, events, events], "n1": 50, "c": [7, 12, 12], "n2": 50, "kind": ["one", *"xx"]})
+    with pytest.warns(ef.DataWarning, match=r"row 'x' \(1 pool in all\), so the interval is the whole range") as said:
+        studies.exactci.meta_analysis(method=method, knapp_hartung=True, by="kind", overall=overall)
+    assert len(said) == 1

@@ -14,7 +14,9 @@ from exactframe._kernels.pooling import fields, totals
 from exactframe._results.classes import Result, Values, field_names, public
 from exactframe._results.measures import Measure
 
-NO_STANDARD_ERROR = "no standard error"  # This is the topic of a warning.
+# These are the topics of warnings.
+NO_STANDARD_ERROR = "no standard error"
+NO_DEGREES_OF_FREEDOM = "no degrees of freedom"
 
 
 @public
@@ -60,26 +62,29 @@ class Completion:
         out[fields.LOWER, failed], out[fields.UPPER, failed] = self.measure.whole_range
         if failed.any():
             warn_of_failures(failed.reshape(shape), place, "pool")
+        # One study leaves t no degrees of freedom.
+        alone = (out[fields.STUDIES] == 1) & self.knapp_hartung
         if self.knapp_hartung:
-            # One study leaves t no degrees of freedom.
-            alone = out[fields.STUDIES] == 1
             out[fields.LOWER, alone], out[fields.UPPER, alone] = self.measure.whole_range
             out[fields.PVALUE, alone] = 1.0
             out[fields.STANDARD_ERROR, alone] = np.nan
         has_se = ~np.isnan(out[fields.STANDARD_ERROR])
         undefined = ~has_se & (out[fields.STUDIES] > 0) & ~failed
-        if self.remedy is not None and undefined.any():
-            pools = first_of(undefined.reshape(shape), place, "pool")
-            warn(
-                f"the standard error is zero, infinite or undefined for {pools}, so the interval is the whole range "
-                f"and the p-value is 1, however clear the effect. {self.remedy}",
-                topic=NO_STANDARD_ERROR,
-            )
+        self._warn_of_whole_range((undefined & ~alone).reshape(shape), place, NO_STANDARD_ERROR)
+        self._warn_of_whole_range((undefined & alone).reshape(shape), place, NO_DEGREES_OF_FREEDOM)
         _add_heterogeneity_pvalues(out)
         if self.knapp_hartung:
             alpha, null = levels[:, has_se]
             out[:, has_se] = self._with_student(out[:, has_se], alpha, null)
         return [out[i].astype(np.int64) if i == fields.STUDIES else out[i] for i in range(self.size)]
+
+    def _warn_of_whole_range(self, is_undefined: np.ndarray, place: Place, topic: str) -> None:
+        if self.remedy is not None and is_undefined.any():
+            warn(
+                f"the standard error is zero, infinite or undefined for {first_of(is_undefined, place, 'pool')}, so "
+                f"the interval is the whole range and the p-value is 1, however clear the effect. {self.remedy}",
+                topic=topic,
+            )
 
     def _with_student(self, out: np.ndarray, alpha: np.ndarray, null: np.ndarray) -> np.ndarray:
         """Put t on k - 1 degrees of freedom in place of z."""

@@ -4,6 +4,7 @@ A lazy array here has its subjects along its last axis.
 """
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
@@ -145,4 +146,8 @@ def summed_pairs(sides: Sequence[Matrix | Lazy], coding: Coding, grid: Grid, exe
 
 
 def _with_all_variables(array: Any) -> Any:
-    return array if array.ndim == 1 or array.numblocks[0] == 1 else array.rechunk({0: -1, 1: "auto"})
+    if array.ndim == 1 or array.numblocks[0] == 1:
+        return array
+    # Dask cannot tell the size of objects, so their chunks keep their number of values.
+    subjects = max(math.prod(array.chunksize) // max(array.shape[0], 1), 1) if array.dtype.hasobject else "auto"
+    return array.rechunk({0: -1, 1: subjects})

@@ -201,3 +201,10 @@ def test_in_a_population_half_a_record_counts(route):
 def test_bad_populations_name_their_cause(options, message):
     with pytest.raises(ValueError, match=message):
         RECORDS.assign(site=1).exactci.tabulate_pairs("gene", "gene", **{"subject": "id"} | options)
+
+
+def test_pairs_of_lazy_text_in_chunks_of_variables():
+    calls = np.random.default_rng(0).choice(np.array(["yes", "no", None]), (5, 40))
+    lazy = xr.DataArray(calls, dims=["gene", "sample"]).chunk(gene=2, sample=15)
+    tables = ef.tabulate_pairs(lazy, dim="sample", event="yes")
+    assert tables["b"].tolist() == [((x == "yes") & (y == "no")).sum() for x, y in itertools.combinations(calls, 2)]

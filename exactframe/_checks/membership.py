@@ -1,12 +1,13 @@
 """Notice events or members that reach no table: those outside a population or a universe, and those without a term."""
 
+import itertools
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from exactframe._inputs.ids import Ids, reading_as_text
+from exactframe._inputs.ids import Ids, kind_of, reading_as_text
 from exactframe._inputs.messages import counted, warn
 from exactframe._inputs.places import shown
 from exactframe._inputs.vocabulary import ANY
@@ -111,4 +112,18 @@ def check_universe(
         warn(
             f"left out more than half of the members of the sets ({lost[1]:,} of {lost[1] + kept[1]:,}) outside the "
             f"universe, {example(1)}. {advice}"
+        )
+
+
+def warn_if_kinds_differ(matrices: list[Any], members: list[Any], is_known: np.ndarray) -> None:
+    """Warn if no member of a query could be in a set, as with 7157 and "7157". A listed universe shows that itself."""
+    in_queries, in_sets = (is_known & (np.diff(x.indptr) > 0) for x in matrices)
+    if (in_queries & in_sets).any() or not (in_queries.any() and in_sets.any()):
+        return
+    first, second = (set(map(kind_of, itertools.compress(members, x))) for x in (in_queries, in_sets))
+    if first.isdisjoint(second):
+        of_queries, of_sets = (shown(members[int(x.argmax())]) for x in (in_queries, in_sets))
+        warn(
+            f"no member of a query is in any set, since the queries have members such as {of_queries}, and the sets "
+            f"such as {of_sets}. Give both one type; if each tuple of a Series is a query, pass its to_dict()."
         )

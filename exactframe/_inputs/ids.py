@@ -46,7 +46,7 @@ def read_ids(column: pd.Series) -> Ids:
         positions, distinct = _as_objects(distinct).factorize()
         codes = np.append(positions, -1)[codes]
     examples = distinct if distinct.dtype == object and not _is_text(distinct) else _as_objects(distinct[:1])
-    return Ids(codes, distinct, frozenset(map(_kind, examples)))
+    return Ids(codes, distinct, frozenset(map(kind_of, examples)))
 
 
 def _decoded(values: pd.Index) -> pd.Index:
@@ -107,7 +107,7 @@ def _as_objects(ids: pd.Index) -> pd.Index:
     return pd.Index(np.fromiter(map(_as_object, ids.tolist()), object, len(ids)), object)
 
 
-def _kind(value: Any) -> str:
+def kind_of(value: Any) -> str:
     if isinstance(value, pd.Timestamp) and value.tz is not None:
         return "dates with a time zone"
     return next((name for base, name in _KINDS.items() if isinstance(value, base)), type(value).__name__)

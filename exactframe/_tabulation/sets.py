@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from exactframe._checks.membership import check_universe
+from exactframe._checks.membership import check_universe, warn_if_kinds_differ
 from exactframe._engine.threads import Execution
 from exactframe._inputs.messages import counted
 from exactframe._inputs.places import shown
@@ -44,10 +44,15 @@ def _members(name: str, x: Any) -> Any:
     return x if isinstance(x, Sized) else list(x)
 
 
-def _maps_names(x: Any) -> bool:
-    """Say whether an argument maps names to collections. A Series does if its values are collections."""
+def _maps_names(x: Any, *, may_be_one: bool) -> bool:
+    """Say whether an argument maps names to collections. A Series does if its values are collections.
+
+    If the argument may be one collection, tuples are its members, such as a chromosome with a position.
+    """
     if isinstance(x, pd.Series):
-        return x.dtype == object and any(_is_collection(own) and not isinstance(own, tuple) for own in x)
+        return x.dtype == object and any(
+            _is_collection(own) and not (may_be_one and isinstance(own, tuple)) for own in x
+        )
     return isinstance(x, Mapping)
 
 
@@ -72,8 +77,8 @@ class _Collections(NamedTuple):
     members: np.ndarray
 
     @classmethod
-    def read(cls, argument: str, given: Any, numbering: _Numbering) -> Self:
-        if _maps_names(given):
+    def read(cls, argument: str, given: Any, numbering: _Numbering, *, may_be_one: bool) -> Self:
+        if _maps_names(given, may_be_one=may_be_one):
             names = [name for name, _ in given.items()]
             lists = [
                 x if type(x) in (list, set, frozenset, tuple) else _members(f"{argument}[{shown(name)}]", x)
@@ -98,10 +103,10 @@ class _Collections(NamedTuple):
 
 
 def of_sets(queries: Any, sets: Any, universe: Any) -> pd.DataFrame:
-    if sets is None and not _maps_names(queries):
+    if sets is None and not _maps_names(queries, may_be_one=False):
         _members("queries", queries)
         raise ValueError("one collection has no pairs; pass sets= too, or a dict of several collections")
-    if sets is not None and not _maps_names(sets):
+    if sets is not None and not _maps_names(sets, may_be_one=False):
         _members("sets", sets)
         raise TypeError(
             f"sets must map names to collections of members, as a dict does, but is a {type(sets).__name__}"
@@ -112,8 +117,9 @@ def of_sets(queries: Any, sets: Any, universe: Any) -> pd.DataFrame:
         listed = _members("universe", universe)
         numbering.of("universe", listed, len(listed))
     inside = len(numbering)
-    arguments = {"queries": queries} if sets is None else {"queries": queries, "sets": sets}
-    sides = [_Collections.read(name, x, numbering) for name, x in arguments.items()]
+    sides = [_Collections.read("queries", queries, numbering, may_be_one=sets is not None)]
+    if sets is not None:
+        sides.append(_Collections.read("sets", sets, numbering, may_be_one=False))
     names = [x.names for x in sides]
     grid = grid_of(names)
 
@@ -125,6 +131,8 @@ def of_sets(queries: Any, sets: Any, universe: Any) -> pd.DataFrame:
         check_universe(matrices, names[0], members, is_inside, is_known & ~is_inside)
     elif size < is_inside.sum() or not size:
         raise ValueError(f"universe is {size:,}, but there are {counted(int(is_inside.sum()), 'distinct member')}")
+    elif sets is not None:
+        warn_if_kinds_differ(matrices, members, is_known)
     marks = Coding.in_order([True, False])
     coded = [Coded(Sparse("", x if is_inside.all() else x[:, is_inside]), marks) for x in matrices]
     cells = cells_of(coded, grid, Execution("raise", workers=None, progress=None))

@@ -208,3 +208,21 @@ def test_pairs_of_lazy_text_in_chunks_of_variables():
     lazy = xr.DataArray(calls, dims=["gene", "sample"]).chunk(gene=2, sample=15)
     tables = ef.tabulate_pairs(lazy, dim="sample", event="yes")
     assert tables["b"].tolist() == [((x == "yes") & (y == "no")).sum() for x, y in itertools.combinations(calls, 2)]
+
+
+@pytest.mark.parametrize(
+    ("queries", "members"), [([472, 7157], ["472", None]), (pd.Series({"up": ("ATM", "MYC")}), ["ATM"])]
+)
+def test_members_that_cannot_match_warn_without_a_listed_universe(queries, members):
+    with pytest.warns(ef.DataWarning, match="no member of a query is in any set"):
+        ef.tabulate_sets(queries, {"repair": members}, universe=100)
+
+
+def test_members_that_merely_differ_do_not_warn():
+    assert rows(ef.tabulate_sets([1, 2], {"s": [3.0, None]}, universe=9)) == [(("query", "s"), [0, 2, 1, 6])]
+
+
+def test_a_series_of_tuples_maps_names_where_one_collection_is_not_allowed():
+    sets = pd.Series(SETS).map(tuple)
+    assert_frame_equal(ef.tabulate_sets(["ATM"], sets, universe=9), ef.tabulate_sets(["ATM"], SETS, universe=9))
+    assert_frame_equal(ef.tabulate_sets(sets, universe=9), ef.tabulate_sets(SETS, universe=9))

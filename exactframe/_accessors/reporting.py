@@ -27,7 +27,7 @@ from exactframe._results.metadata import metadata_of, remember
 from exactframe._text import reports
 from exactframe._text.effects import Effects
 from exactframe._text.labels import pair_of_names
-from exactframe._text.notes import interval_note
+from exactframe._text.notes import TOO_NARROW, has_few_studies, interval_note
 from exactframe._text.publishing import text_frame
 
 _DEFAULT_METHOD = "minlike"
@@ -144,6 +144,8 @@ class FrameReporting(FrameScreening):
         results, clauses = effects.columns(found, style, compared[1], nulls)
         if sums is not None:
             clauses = [*sums.clauses(int(found["studies"].sum())), *clauses]
+        if pool is not None and _may_be_too_narrow(found, pool, options):
+            clauses.append(TOO_NARROW)
         note = interval_note(metadata, style, has_pvalue=True, is_adjusted=adjust is not None, nnt=nnt, more=clauses)
         if grid is not None:
             return text_frame(reports.across_columns(grid, compared, results, found.index, sums), grid.index, note)
@@ -180,6 +182,10 @@ def _check_pooling(pool: Any, method: Any, adjust: Any) -> None:
         )
     if adjust is not None and one_of("adjust", adjust, get_args(Classical) + get_args(Discrete)) in get_args(Discrete):
         raise ValueError(f"adjust={adjust!r} is for single tables; for pools use {adjust.removeprefix('discrete_')!r}")
+
+
+def _may_be_too_narrow(pools: pd.DataFrame, method: str, options: dict[str, Any]) -> bool:
+    return METHODS[method].has_random_effects and not options.get("knapp_hartung") and has_few_studies(pools)
 
 
 def _check_effects(effects: Effects, measures: tuple[Measure, ...], chosen: Any) -> None:

@@ -20,14 +20,13 @@ from exactframe._review.settings import Settings
 from exactframe._review.subgroups import Comparison
 from exactframe._text.chart import Chart, Row
 from exactframe._text.labels import plain
-from exactframe._text.notes import has_own_tau2, pools_median
+from exactframe._text.notes import FEW_STUDIES, has_few_studies, has_own_tau2, pools_median
 from exactframe._text.numbers import Style, percent
 from exactframe._text.outline import with_headings
 from exactframe._text.rows import effect_note, overall_rows, pooled_row, spread_note, statistic_text, study_rows
 
 _MAX_NAMED = 30
 _MARK = "*"
-_FEW_STUDIES = 10  # With fewer, a random-effects interval that takes tau2 as known covers too seldom.
 
 
 def _style(settings: Settings, per: float | None = None, digits: int | None = None) -> Style:
@@ -231,13 +230,13 @@ def _too_narrow(review: Contents) -> Iterator[str]:
         return
     pools = review.subgroup_pools
     # A pool without a finite tau2 has no such interval.
-    if review.pooled.studies < _FEW_STUDIES and np.isfinite(review.pooled.tau2):
+    if review.pooled.studies < FEW_STUDIES and np.isfinite(review.pooled.tau2):
         subject = "the pooled interval"
-    elif pools is not None and (pools["studies"].between(2, _FEW_STUDIES - 1) & np.isfinite(pools["tau2"])).any():
+    elif pools is not None and has_few_studies(pools):
         subject = "a subtotal's interval"
     else:
         return
-    yield f"With fewer than {_FEW_STUDIES} studies, {subject} may be too narrow; knapp_hartung=True allows for that."
+    yield f"With fewer than {FEW_STUDIES} studies, {subject} may be too narrow; knapp_hartung=True allows for that."
 
 
 def _left_out(review: Contents) -> Iterator[str]:

@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from exactframe._functions.planning.one_sample import KINDS
 from exactframe._functions.pooling import count_methods, estimates, table_methods
 from exactframe._functions.pooling.methods import Model, PoolingMethod, choose_model
@@ -79,6 +82,8 @@ _SHORT_NAMES = {("mcnemar", RISK_DIFFERENCE.name): "exact melded, for pairs"}
 UNCERTAIN_NAMES = "A dash stands for a name that is uncertain, as several studies give that row's numbers"
 RISKS = "each group's risk has the two-sided exact Clopper-Pearson interval of the counts shown"
 NO_BASELINE = "no risk difference follows where none or all of group 2 had the event"
+FEW_STUDIES = 10  # With fewer, a random-effects interval that takes tau2 as known covers too seldom.
+TOO_NARROW = f"with fewer than {FEW_STUDIES} studies an interval may be too narrow, which knapp_hartung=True allows for"
 _NNT = "NNT is the number needed to treat{}, and a negative number means fewer events in group 1"
 # These say how the measures that need no baseline follow from a ratio.
 _FORMULAS = {
@@ -149,6 +154,11 @@ def sample_size_note(metadata: Metadata) -> str:
 def has_own_tau2(model: Model) -> bool:
     """Say whether tau2 comes from the likelihood of the counts, and so not from the effects that give Q and I²."""
     return model.method.has_random_effects and not model.method.is_inverse_variance
+
+
+def has_few_studies(pools: pd.DataFrame) -> bool:
+    """Say whether any of these random-effects pools has estimated its tau2 from few studies."""
+    return bool((pools["studies"].between(2, FEW_STUDIES - 1) & np.isfinite(pools["tau2"])).any())
 
 
 def pools_median(model: Model) -> bool:

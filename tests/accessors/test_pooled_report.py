@@ -8,6 +8,7 @@ import pytest
 import exactframe as ef
 import exactframe.polars
 from exactframe._functions.pooling.table_methods import METHODS
+from exactframe._text.notes import TOO_NARROW
 from exactframe._text.numbers import number_needed
 from tests.text.reading import DASH, typeset
 from tests.text.test_write_table import read_word
@@ -44,7 +45,8 @@ def test_every_method_shows_its_own_pool(method):
         "Group 2": ["44/330 (13.3%)", "8/239 (3.3%)"],
     }
     pd.testing.assert_frame_equal(text.iloc[:, 3:], expected[[expected.columns[0], "p-value"]])
-    assert text.attrs["note"] == f"{expected.attrs['note'][:-1]}; the counts are summed over the studies."
+    caveat = f"; {TOO_NARROW}" if METHODS[method].has_random_effects else ""
+    assert text.attrs["note"] == f"{expected.attrs['note'][:-1]}; the counts are summed over the studies{caveat}."
 
 
 def test_the_options_of_pool_and_an_adjustment_reach_the_pooled_rows():
@@ -229,3 +231,18 @@ def test_a_whole_number_needed_to_treat_is_not_rounded_up():
                 ef.wald(a=a[extra :: n // 30], n1=n, c=a[: -extra : n // 30], n2=n, measure="risk_difference"), nnt="up"
             )
             assert {cell.split()[0] for cell in text.iloc[:, 1]} == {str(-(-n // extra))}
+
+
+@pytest.mark.parametrize("method", ["random", "hypergeometric_normal"])
+def test_the_note_says_when_random_effects_have_few_studies(method):
+    def is_said(studies, **options):
+        return (
+            "too narrow, which knapp_hartung=True"
+            in ef.datasets.bcg()[:studies].exactci.report(**options).attrs["note"]
+        )
+
+    assert is_said(9, pool=method)
+    assert is_said(13, pool=method, by="allocation")
+    assert not is_said(10, pool=method)
+    assert not is_said(9, pool=method, knapp_hartung=True)
+    assert not is_said(9, pool="fixed")

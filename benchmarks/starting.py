@@ -87,7 +87,7 @@ class WholeProcess:
     param_names = ("program",)
 
     def track_empty_over_filled(self, program):
-        empty, filled = empty_and_filled(program)["wall"]
+        empty, filled = empty_and_filled(program, repeats=3)["wall"]
         return empty / filled
 
     track_empty_over_filled.unit = "ratio"

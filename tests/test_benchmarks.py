@@ -26,7 +26,7 @@ def test_benchmark_runs(suite, name):
     params = params if not params or isinstance(params[0], (list, tuple)) else [params]
     assert len(params) == len(getattr(suite, "param_names", ()))
     instance, smallest = suite(), [values[0] for values in params]
-    instance.setup(*smallest)
+    getattr(instance, "setup", lambda *_: None)(*smallest)
     tracked = getattr(instance, name)(*smallest)
     getattr(instance, "teardown", lambda *_: None)(*smallest)
     assert (tracked is not None) == name.startswith("track_")

@@ -32,7 +32,7 @@ _YEAR_FIRST = re.compile(r"\d{4}([-/.]\d\d){1,2}([ T]\d\d:.*)?|\d{4}[-/]\d{4}")
 def warn_if_scores_are_in_doubt(labels: pd.Index, *, is_two_sided: bool) -> None:
     """Warn if groups that get their scores by position are labelled with uneven numbers, or with sorted words."""
     # Two groups can only be reversed, which leaves a two-sided p-value as it is.
-    if only_numbers_rows(labels) or labels.nlevels > 1 or (len(labels) == 2 and is_two_sided):
+    if _are_row_numbers(labels) or labels.nlevels > 1 or (len(labels) == 2 and is_two_sided):
         return
     values = labels.to_numpy(object)
     numbers = as_numbers(values, "the labels")
@@ -51,6 +51,13 @@ def warn_if_scores_are_in_doubt(labels: pd.Index, *, is_two_sided: bool) -> None
             f"the groups were scored 0, 1, 2 and so on, but their labels, {order}, {cause}. Give each group its score, "
             f"in that same order, with scores=; or to keep these, pass scores=range({len(labels)})."
         )
+
+
+def _are_row_numbers(labels: pd.Index) -> bool:
+    """Say whether the labels could be a frame's row numbers, after it was sorted or lost a few rows."""
+    if not only_numbers_rows(labels):
+        return False
+    return not labels.is_monotonic_increasing or bool((labels < 2 * len(labels)).all())
 
 
 def warn_if_sorted_as_text(key: pd.Series, studies: pd.Index) -> None:

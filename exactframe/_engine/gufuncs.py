@@ -92,7 +92,9 @@ def _start_batches(gufunc: Gufunc) -> None:
     ufunc = gufunc.ufunc
     is_test = ufunc.nin == ALPHA
     first_output = _RESULTS + (ESTIMATE if is_test else LOWER)
-    compiling(lambda: work_in_blocks(ufunc, _on_block(method, is_test), _ROWS, first_output))
+    # If NumPy's loop cannot be replaced, it goes on with one table at a time.
+    with shortcuts.attempt():
+        compiling(lambda: work_in_blocks(ufunc, _on_block(method, is_test), _ROWS, first_output))
     gufunc._unbatched = None
 
 

@@ -80,4 +80,5 @@ def test_limits_that_remember_another_level(route):
         route(intervals, "estimate", **LIMITS, measure="odds_ratio")
     route(intervals, "estimate", **LIMITS, measure="odds_ratio", reported_alpha=0.1)
     intervals.attrs.clear()
-    route(intervals, "estimate", **LIMITS, measure="odds_ratio")
+    # pandas 2 keeps the columns that it has handed out, with the attrs that they had then.
+    route(intervals.copy(), "estimate", **LIMITS, measure="odds_ratio")

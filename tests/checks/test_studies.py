@@ -245,3 +245,9 @@ def test_the_outcomes_of_a_tabulation_as_subgroups():
         tables.exactci.meta_analysis(by="outcome", method="peto")
     assert len(caught) == 1
     tables.exactci.meta_analysis(by="outcome", method="peto", overall=False)
+
+
+def test_uneven_doses_warn_without_a_name_but_row_numbers_do_not():
+    with pytest.warns(ef.DataWarning, match="uneven steps"):
+        ef.trend_test(pd.Series([1, 4, 9], [0, 10, 50]), 30)
+    assert ef.trend_test(pd.Series([1, 4, 9], [3, 0, 1]), 30).pvalue == ef.trend_test([1, 4, 9], 30).pvalue

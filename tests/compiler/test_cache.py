@@ -161,7 +161,7 @@ def test_precompile_leaves_nothing_to_compile(start, tmp_path):
         {QUICK}
     """
     np.testing.assert_array_equal(start(body, NUMBA_CACHE_DIR=cache).results(), expected("wald_haldane"))
-    assert len(filled) == 4
+    assert len(filled) == 6  # Each of three kernels has its loop: batches, huge tables and pools.
     assert cached(cache) == filled
 
 
@@ -191,7 +191,8 @@ def test_precompile_knows_every_kernel(start):
         ef.precompile()
         save([x.__name__ for x in gc.get_objects() if isinstance(x, Kernel) and x not in used])
     """)
-    assert script.results().tolist() == []
+    # One group has two empty cells, so it is never huge, and is always solved in batches.
+    assert script.results().tolist() == ["wilson"]
 
 
 def test_precompile_says_what_is_wrong(monkeypatch):

@@ -68,6 +68,9 @@ def normal_pvalues(z: Lanes, side: float) -> Lanes:
 @inner
 def normal_quantile(tail: float) -> float:
     """Return the z with P(Z > z) = tail, to rounding error, by one Halley step from the rough quantile."""
+    # Callers go by the sign of z, so the median must not come out a rounding error from 0.
+    if tail == 0.5:
+        return 0.0
     z = rough_normal_quantile(tail)
     step = (normal_tail(z) - tail) * math.exp(0.5 * z * z + HALF_LOG_2PI)
     return z + step / (1.0 - 0.5 * z * step)

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -72,11 +73,19 @@ def test_pairs_equal_enumeration(alternative, truth):
         assert_allclose(found, [literal_power_of_pairs(n, *truth, **options) for n in sizes], rtol=0, atol=1e-12)
 
 
+def upper_tail(k, n, p):
+    """Return P(X > k) near the middle of a huge binomial, where older versions of SciPy have only eight digits."""
+    with mpmath.workdps(40):
+        first = float(mpmath.binomial(n, k + 1) * mpmath.mpf(p) ** (k + 1) * (1 - mpmath.mpf(p)) ** (n - k - 1))
+    j = np.arange(k + 1, k + 200_000)
+    return first * (1 + np.cumprod((n - j) / (j + 1) * (p / (1 - p))).sum())
+
+
 def test_large_sizes_match_scipy():
     n = 10**9
-    critical = stats.binom.isf(0.05, n, 0.3)
+    critical = int(stats.binom.isf(0.05, n, 0.3))
     found = ef.power("proportion", n1=n, p1=0.30003, null=0.3, alternative="greater")
-    assert found == pytest.approx(stats.binom.sf(critical, n, 0.30003), abs=1e-9)
+    assert found == pytest.approx(upper_tail(critical, n, 0.30003), abs=1e-9)
     m = np.arange(5_000, 7_000)
     given_m = stats.binom.sf(stats.binom.isf(0.05, m, 0.5), m, 0.155 / 0.3)
     found = ef.power("mcnemar", n1=20_000, p1=0.5, p2=0.49, discordant=0.3, alternative="greater")

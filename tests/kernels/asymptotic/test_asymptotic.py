@@ -161,3 +161,13 @@ def test_wald_takes_any_ratio_as_its_null(null):
     z = (math.log(1 / 9) - math.log(null)) / math.sqrt(2 + 2 / 3)
     found = ef.screen([1], [3], [3], [1], method="wald", null=null, log=True).log_pvalue
     assert found == pytest.approx(math.log(2) + stats.norm.logsf(abs(z)), rel=1e-13)
+
+
+@pytest.mark.parametrize("measure", ["odds_ratio", "risk_ratio"])
+def test_a_one_sided_limit_at_one_half_is_the_estimate_even_with_a_zero_cell(measure):
+    cells = np.array([[5, 3, 0, 8], [0, 8, 5, 3], [7, 3, 2, 8]]).T
+    estimate = ef.wald(*cells, measure=measure).estimate
+    assert ef.score(*cells, measure=measure, alpha=0.5, alternative="less").upper[[0, 2]] == pytest.approx(
+        estimate[[0, 2]]
+    )
+    assert ef.score(*cells, measure=measure, alpha=0.5, alternative="greater").lower[1:] == pytest.approx(estimate[1:])

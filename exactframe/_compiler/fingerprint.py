@@ -6,6 +6,7 @@ import hashlib
 import marshal
 import re
 import sys
+import types
 from typing import Any
 
 import llvmlite.binding
@@ -40,7 +41,18 @@ def _read(module: str) -> tuple[bytes, set[str]]:
     spec: Any = sys.modules[module].__spec__
     code = spec.loader.get_code(module)
     # Version 2 of the format does not depend on reference counts.
-    return marshal.dumps(code, 2), _joined([(x, code.co_names) for x in code.co_names if x.startswith("exactframe._")])
+    return marshal.dumps(_without_slices(code), 2), _joined(
+        [(x, code.co_names) for x in code.co_names if x.startswith("exactframe._")]
+    )
+
+
+def _without_slices(x: Any) -> Any:
+    """Return code with tuples in place of the constant slices of Python 3.14, which `marshal` 2 cannot hold."""
+    if isinstance(x, types.CodeType):
+        return x.replace(co_consts=_without_slices(x.co_consts))
+    if isinstance(x, slice):
+        return "slice", x.start, x.stop, x.step
+    return tuple(map(_without_slices, x)) if isinstance(x, tuple) else x
 
 
 def _joined(imports: list[tuple[str, Any]]) -> set[str]:

@@ -84,7 +84,7 @@ def comparison_notes(comparison: Comparison, style: Style) -> Iterator[str]:
         result = statistic_text("χ²", test.statistic, test.df, test.pvalue, style, places=2)
         yield f"Between {subgroups.scope(comparison)}: {result}"
     if comparison.dropped:
-        yield f"The test is without {', '.join(comparison.dropped)}: left out for lack of a finite standard error"
+        yield f"The test is without {', '.join(comparison.dropped)}: left out for lack of a usable standard error"
 
 
 def _chart(review: Contents, groups: tuple[str, str], style: Style, further: FurtherColumns) -> Chart:

@@ -3674,6 +3674,7 @@ def write_table(text: Any, path: str | os.PathLike[str], *, title: str | None = 
     ----------
     text : DataFrame
         What `as_text` or ``.exactci.report`` gave, in pandas or Polars. ``text.attrs["note"]`` is the footnote.
+        On Polars, every column that is not a count labels the rows of a report, so select those that should.
     path : str or path
         The file, whose suffix is ".docx", ".xlsx", ".html", ".tex" or ".csv". The first two need the extra `office`.
         An existing file is replaced, but is left as it was if the write fails.

@@ -281,7 +281,7 @@ class SampleSizeResult(Generic[_Float, _Integer]):
 class ScreenResult(IntervalResult[_Float], Generic[_Float]):
     """An interval's fields, and its p-value adjusted for the size of its family. The limits are not adjusted.
 
-    After ``screen(log=True)`` it also has their natural logs, `log_pvalue` and `log_adjusted_pvalue`.
+    After ``screen(log=True)`` it also has the natural logs of both p-values, `log_pvalue` and `log_adjusted_pvalue`.
     """
     adjusted_pvalue: _Float
     @property

@@ -45,6 +45,9 @@ class Execution(NamedTuple):
     progress: bool | None
 
 
+DEFAULT_EXECUTION = Execution("raise", workers=None, progress=None)
+
+
 def _in_dask_task() -> bool:
     """Return whether dask is the caller. This reads the stack, since only one scheduler marks its threads."""
     frame: Any = sys._getframe() if "dask" in sys.modules else None

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from exactframe._engine.method import default_null
-from exactframe._engine.threads import Execution
+from exactframe._engine.threads import DEFAULT_EXECUTION, Execution
 from exactframe._inputs.choices import choose, one_of
 from exactframe._inputs.messages import warn
 from exactframe._inputs.numbers import as_array
@@ -26,8 +26,6 @@ GroupMethod = Literal["exact", "midp", "blaker", "minlike", "score"]
 TwoSided = Literal["central", "joint"]
 
 SIDES = {"two-sided": codes.TWO_SIDED, "less": codes.LESS, "greater": codes.GREATER}
-
-_USUAL_EXECUTION = Execution("raise", workers=None, progress=None)
 
 
 def flag(name: str, value: Any) -> bool:
@@ -49,7 +47,7 @@ def side_of(alternative: Any) -> float:
 def execution(errors: Any, workers: Any, progress: Any) -> Execution:
     # A call on one table takes microseconds, so the usual values are spared their checks, here and below.
     if workers is None and progress is None and isinstance(errors, str) and errors == "raise":
-        return _USUAL_EXECUTION
+        return DEFAULT_EXECUTION
     return Execution(
         one_of("errors", errors, ("raise", "coerce")),
         None if workers is None else positive_integer("workers", workers),

@@ -43,7 +43,7 @@ def of_arrays(arguments: Mapping[str, Any], axis: Any, keywords: Keywords) -> np
             "For each variable of one with each of the other, use tabulate_pairs"
         ) from None
     groups = keywords.groups_in(group)
-    (events,) = keywords.events_in([outcome])
+    events = keywords.events_in(outcome)
     strata, _ = keywords.strata_in(matrices.get("by"))
     tables = count_tables(group, groups, events, strata, keywords.execution)
     return without_unused_axes(tables, has_groups=groups.labels is not None, has_strata=strata is not None)
@@ -68,7 +68,7 @@ def of_pandas(arguments: Mapping[str, Any], axis: Any, keywords: Keywords) -> pd
     if isinstance(keywords.event, Mapping) or isinstance(keywords.non_event, Mapping):
         parts = _with_own_levels(outcome, outcomes.tolist(), keywords)
     else:
-        parts = keywords.events_in([outcome])
+        parts = [keywords.events_in(outcome)]
     strata, labels = keywords.strata_in(matrices.get("by"))
     depth = 1 if strata is None else strata.size
     counted = [

@@ -1,6 +1,5 @@
 """Decide the groups, the event and the strata of whole matrices, by the rules for columns."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -43,11 +42,8 @@ class Keywords(NamedTuple):
     def groups_in(self, matrix: Matrix) -> Groups:
         return self.groups_among(levels_of(matrix, self.sought_in_groups, self.execution))
 
-    def events_in(self, matrices: Sequence[Matrix]) -> list[Coded]:
-        """Return matrices of outcomes, whose levels are judged together."""
-        parts = [levels_of(x, self.sought_in_outcomes, self.execution) for x in matrices]
-        coding = self.events_among(Levels.merged(" or ".join(x.name for x in matrices), parts))
-        return [Coded(x, coding) for x in matrices]
+    def events_in(self, matrix: Matrix) -> Coded:
+        return Coded(matrix, self.events_among(levels_of(matrix, self.sought_in_outcomes, self.execution)))
 
     def strata_in(self, matrix: Matrix | None) -> tuple[Coded, pd.Index] | tuple[None, None]:
         """Return each subject's stratum, and the labels of the strata."""

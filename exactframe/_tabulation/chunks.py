@@ -17,7 +17,7 @@ from exactframe._tabulation.arguments import as_matrices, as_values
 from exactframe._tabulation.coding import Coding, Identity, as_column, holds_numbers
 from exactframe._tabulation.groups import Groups
 from exactframe._tabulation.levels import Levels
-from exactframe._tabulation.matrices import Matrix
+from exactframe._tabulation.matrices import Matrix, whole_block
 from exactframe._tabulation.products import Grid, count_pairs
 from exactframe._tabulation.survey import Sought, levels_of
 from exactframe._tabulation.tables import count_tables
@@ -87,7 +87,7 @@ def as_lazy(x: Matrix | Lazy, coding: Coding) -> tuple[Any, Coding]:
     """Return a dask array and its coding. What is in memory is coded now, and so takes little room in the graph."""
     if isinstance(x, Lazy):
         return x.array, coding
-    codes = x.codes(coding, tuple(slice(0, length) for length in x.shape), slice(0, x.subjects))
+    codes = x.codes(coding, whole_block(x.shape), slice(0, x.subjects))
     return dask_array().from_array(codes, chunks=-1), Identity(coding.size)
 
 

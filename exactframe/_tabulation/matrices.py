@@ -33,6 +33,15 @@ def blocks(shape: tuple[int, ...], most: int) -> list[Block]:
     return list(itertools.product(*map(spans, shape, reversed(steps))))
 
 
+def whole_block(shape: tuple[int, ...]) -> Block:
+    return tuple(slice(0, length) for length in shape)
+
+
+def count_type(subjects: int) -> type:
+    """Return an integer type that can hold a count of so many subjects."""
+    return np.int32 if subjects < 2**31 else np.int64
+
+
 def lengths(block: Block) -> tuple[int, ...]:
     return tuple(x.stop - x.start for x in block)
 

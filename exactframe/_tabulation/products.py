@@ -17,7 +17,7 @@ from exactframe._engine.tasks import Tasks
 from exactframe._engine.threads import Execution
 from exactframe._inputs.counts import spans
 from exactframe._kernels.counting.packed import count_shared, pack
-from exactframe._tabulation.matrices import Block, ByteTile, Sparse, blocks, lengths, tile_size
+from exactframe._tabulation.matrices import Block, ByteTile, Sparse, blocks, count_type, lengths, tile_size, whole_block
 from exactframe._tabulation.outcomes import EVENT, LEFT_OUT
 from exactframe._tabulation.tallies import is_worth_calling
 from exactframe._tabulation.variables import Coded, flat_codes
@@ -138,7 +138,8 @@ class _Sums:
         """Add the products of so many subjects."""
         products = []
         for cell, (left, right) in enumerate(itertools.product(first, second)):
-            # Marks are z + s M, where z is 1 and s is -1 if the matrix M is inverted. All ones are an inverted 0.
+            # The marks are base + sign * matrix: the matrix itself, or 1 - matrix if it is inverted.
+            # None marks every subject, so it is 1 - 0. The product of two such sums has the four terms below.
             left_base, right_base = (x is None or x.is_inverted for x in (left, right))
             left_sign, right_sign = (-1 if base else 1 for base in (left_base, right_base))
             self._of_rows[cell] += left_base * right_base * subjects
@@ -176,10 +177,6 @@ class _Sums:
         self.tasks.run(subtract, self._rows(), 0)
 
 
-def _whole(side: Coded) -> Block:
-    return tuple(slice(0, length) for length in side.shape)
-
-
 def _dense_seconds(grid: Grid, subjects: int, span_length: int) -> float:
     """Return about how long NumPy would take for the products."""
     passes = math.ceil(subjects / span_length)
@@ -187,7 +184,7 @@ def _dense_seconds(grid: Grid, subjects: int, span_length: int) -> float:
 
 
 def _dense_side(side: Coded, span: slice) -> _Side:
-    codes = flat_codes(side, _whole(side), span)
+    codes = flat_codes(side, whole_block(side.shape), span)
     events, present = (_Marks(_as_words(x), x.sum(axis=1)) for x in (codes == EVENT, codes != LEFT_OUT))
     return _Side(events, None if (present.sums == codes.shape[1]).all() else present)
 
@@ -227,12 +224,11 @@ def _sparse_side(side: Coded) -> _Side:
     sparse = side.matrix
     assert isinstance(sparse, Sparse)
     codes = side.coding.of_array(sparse.stored)
-    counter = np.int32 if sparse.subjects < 2**31 else np.int64
 
     def marks(is_marked: np.ndarray, marks_zero: bool) -> _Marks:
         # The matrix must be 0 wherever the input is, so it is inverted if 0 is marked.
         differs = is_marked != marks_zero
-        matrix = sparse.with_values(differs.astype(counter)).tocsr(copy=not differs.all())
+        matrix = sparse.with_values(differs.astype(count_type(sparse.subjects))).tocsr(copy=not differs.all())
         if not differs.all():
             matrix.eliminate_zeros()
         return _Marks(matrix, np.diff(matrix.indptr).astype(np.int64), marks_zero)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from exactframe._checks.membership import check_universe, warn_if_kinds_differ
-from exactframe._engine.threads import Execution
+from exactframe._engine.threads import DEFAULT_EXECUTION
 from exactframe._inputs.messages import counted
 from exactframe._inputs.places import shown
 from exactframe._inputs.records import is_missing
@@ -96,7 +96,7 @@ class _Collections(NamedTuple):
         marks = np.ones(self.members.size, bool)
         edges = self.edges.astype(self.members.dtype)
         matrix = sparse_module().csr_array((marks, self.members, edges), (len(self.names), width))
-        # Two transpositions sort the members in linear time.
+        # The change of format sorts the entries in linear time, so that a repeated member is found quickly.
         by_member = matrix.tocsc()
         by_member.sum_duplicates()
         return by_member
@@ -135,7 +135,7 @@ def of_sets(queries: Any, sets: Any, universe: Any) -> pd.DataFrame:
         warn_if_kinds_differ(matrices, members, is_known)
     marks = Coding.in_order([True, False])
     coded = [Coded(Sparse("", x if is_inside.all() else x[:, is_inside]), marks) for x in matrices]
-    cells = cells_of(coded, grid, Execution("raise", workers=None, progress=None))
+    cells = cells_of(coded, grid, DEFAULT_EXECUTION)
     if size is not None:
         cells[-1] += size - is_inside.sum()
     return frame_of(cells, names, grid)

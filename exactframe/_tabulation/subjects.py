@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from exactframe._checks.spellings import warn_if_keys_alike
-from exactframe._engine.threads import Execution
+from exactframe._engine.threads import DEFAULT_EXECUTION
 from exactframe._inputs.columns import locate_all, named_by, values_of
 from exactframe._inputs.records import as_list, combinations, factorized, is_list, numbered, own_codes, weights_of
 from exactframe._inputs.vocabulary import BY, GROUP, LEVEL, OUTCOME
@@ -28,7 +28,6 @@ from exactframe._tabulation.variables import Coded
 _COLUMNS = LEFT_OUT + 1
 _FEW_RECORDS = 20_000
 _MANY_OUTCOMES = 16
-_USUAL = Execution("raise", workers=None, progress=None)
 
 
 class _Distinct(NamedTuple):
@@ -167,7 +166,7 @@ class Subjects:
         matrix = of_frame(OUTCOME, frame, [positions[name] for name in self.outcomes])
         if matrix.dtype is None or matrix.dtype.kind == "f":
             return None
-        return matrix if levels_of(matrix, Sought([]), _USUAL).possible == {0, 1} else None
+        return matrix if levels_of(matrix, Sought([]), DEFAULT_EXECUTION).possible == {0, 1} else None
 
     def _columns(self, outcomes: Sequence[pd.Series], weights: Sequence[np.ndarray | None]) -> list[np.ndarray]:
         """Return each record's column of the table. The outcomes may come again for each column of groups."""
@@ -232,7 +231,7 @@ def _count_flags(
     group = Dense(GROUP, np.stack(of_groups))
     groups = groups._replace(coding=Identity(groups.coding.size))
     outcome = Coded(flags, Coding.in_order([True, False]))
-    tables = count_tables(group, groups, outcome, strata, _USUAL, crossed=True)
+    tables = count_tables(group, groups, outcome, strata, DEFAULT_EXECUTION, crossed=True)
     by_pair = tables.reshape(len(of_groups) * flags.variables, groups.compared, len(labels), 4)
     return labels, by_pair.transpose(3, 2, 0, 1)
 

@@ -18,7 +18,7 @@ from exactframe._engine.threads import Execution
 from exactframe._inputs.counts import spans
 from exactframe._kernels.counting.dense import tally_by_subject, tally_by_variable
 from exactframe._kernels.counting.stored import tally_stored
-from exactframe._tabulation.matrices import Block, ByteTile, Sparse, blocks, lengths, tile_size
+from exactframe._tabulation.matrices import Block, ByteTile, Sparse, blocks, count_type, lengths, tile_size
 from exactframe._tabulation.variables import Coded, Variables, flat_codes
 
 # This is given a block and the tally of some of its subjects, without those left out. It is never called twice at once.
@@ -180,12 +180,8 @@ class _OfStored(_Tallying):
             else:
                 # Each task has a tally of all the variables, so it must read enough to repay that.
                 parts = self._cut(slice(0, self.subjects), max(task, 16 * cells * self.sparse.variables))
-            self._add(np.zeros((*self.cells, 0), self._counter), slice(0, 0), 0)
+            self._add(np.zeros((*self.cells, 0), count_type(self.subjects)), slice(0, 0), 0)
             tasks.run(self._count, parts, stored)
-
-    @property
-    def _counter(self) -> type:
-        return np.int32 if self.subjects < 2**31 else np.int64
 
     def _cut(self, runs: slice, entries: int, longest: int | None = None) -> list[slice]:
         """Cut some runs into parts that store about so many entries, and have at most so many runs."""
@@ -197,7 +193,7 @@ class _OfStored(_Tallying):
     def _count(self, runs: slice) -> None:
         by_variable = self.sparse.by_variable
         variables = runs if by_variable else slice(0, self.sparse.variables)
-        counts = np.zeros((*self.cells, variables.stop - variables.start), self._counter)
+        counts = np.zeros((*self.cells, variables.stop - variables.start), count_type(self.subjects))
         entries = tile_size(8 * self.sparse.matrix.nnz)
         # NumPy needs several addresses for each value that it counts.
         for own in self._cut(runs, entries if self.uses_kernel else entries // 8):

@@ -20,7 +20,7 @@ from exactframe._inputs.places import Place
 
 IN_LOGS = InLogs(0.05)
 # A smaller p-value, or a factor of it, may have lost digits to underflow.
-_SMALLEST_WHOLE = 1e-290
+_SMALLEST_ACCURATE = 1e-290
 _CELLS = 4
 
 
@@ -63,8 +63,8 @@ class Adjustment:
 
     def _logs(self, pvalues: np.ndarray, counts: Sequence[Column], nulls: Sequence[np.ndarray]) -> np.ndarray:
         """Return the logs of the p-values, in C order. Only those that are too small are computed again."""
-        is_tiny = pvalues < _SMALLEST_WHOLE
-        logs = np.log(np.maximum(pvalues, _SMALLEST_WHOLE)).ravel()
+        is_tiny = pvalues < _SMALLEST_ACCURATE
+        logs = np.log(np.maximum(pvalues, _SMALLEST_ACCURATE)).ravel()
         if is_tiny.any():
             named = zip((*self.layout.names, "null"), (*(x.numbers for x in counts), *nulls), strict=False)
             arguments = {name: np.broadcast_to(x, pvalues.shape)[is_tiny] for name, x in named}
@@ -88,6 +88,7 @@ class Adjustment:
             gamma = self.options["gamma"]
             digits = math.ceil(math.log10(100.0 * least / (gamma * self.level)))
             warn(
-                f"with gamma={gamma:g}, no p-value is under {floor:g}. Among {counted(int(sizes[0]), 'table')}, a lone "
-                f"one could then be no finding at the level {self.level:g}, however strong. Pass gamma=1e-{digits}."
+                f"with gamma={gamma:g}, no p-value is under {floor:g}. Among {counted(int(sizes[0]), 'table')}, a "
+                f"single effect, however strong, then cannot be significant at the level {self.level:g} after "
+                f"adjustment. Pass gamma=1e-{digits}."
             )

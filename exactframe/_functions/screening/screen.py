@@ -29,7 +29,7 @@ from exactframe._results.metadata import metadata_of, remember
 class ScreenResult(IntervalResult):
     """An interval's fields, and its p-value adjusted for the size of its family. The limits are not adjusted.
 
-    After ``screen(log=True)`` it also has their natural logs, `log_pvalue` and `log_adjusted_pvalue`.
+    After ``screen(log=True)`` it also has the natural logs of both p-values, `log_pvalue` and `log_adjusted_pvalue`.
     """
 
     adjusted_pvalue: Values
@@ -161,11 +161,12 @@ def screen_tables(
     """Screen the tables. `families` numbers the family of each row of pandas counts."""
     name = interval_named(method, options)
     is_discrete = one_of("adjust", adjustment, get_args(Classical) + get_args(Discrete)) in get_args(Discrete)
+    log = flag("log", log)
     if is_discrete:
-        _require_discrete(name, adjustment, options.get("null"), log=flag("log", log))
+        _require_discrete(name, adjustment, options.get("null"), log=log)
     # These keywords are the same for every table, and say which p-value it has.
     statistical = {key: x for key, x in options.items() if key not in ("alpha", "null", *Execution._fields)}
-    if flag("log", log):
+    if log:
         # A call on no tables shows at once whether the method has logs.
         INTERVALS[name](np.empty((0, 2, 2)), alpha=IN_LOGS, **statistical)
     data = four_cells(tables, "pairs" if TRAITS[name].paired else "groups")
@@ -173,15 +174,17 @@ def screen_tables(
     result = INTERVALS[name](**data.named, **options)
     if isinstance(result.pvalue, xr.DataArray) and spanned.dims is None:
         spanned = spanned._replace(dims=[])
+    # Only gamma puts a floor under the p-values, and the level serves only to warn of that floor.
+    level = max(extremes("alpha", options.get("alpha", 0.05)), default=0.05) if "gamma" in options else 1.0
     compute = Adjustment(
         name=adjustment,
         interval=name,
         options=statistical,
-        level=max(extremes("alpha", options.get("alpha", 0.05)), default=0.05) if "gamma" in options else 1.0,
+        level=level,
         layout=data.layout,
         spanned=spanned,
         families=families,
-        log=bool(log),
+        log=log,
         execution=execution(options.get("errors", "raise"), options.get("workers"), options.get("progress")),
     )
     arguments = {"pvalue": result.pvalue, **data.named}
